@@ -1,0 +1,27 @@
+"""Fixtures for data that the project may not redistribute."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder beside the checkout that holds data/orlib and reference/optima.csv."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("needs the OR-Library files and reference optima in ../shared")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def holmberg():
+    """The folder of Holmberg files that IOA_DATA names."""
+    name = os.environ.get("IOA_DATA")
+    if not name:
+        pytest.skip("needs the Holmberg files: run `ioa fetch` and set IOA_DATA to their folder")
+    folder = Path(name).resolve()
+    if not (folder / "p1").is_file():
+        pytest.fail(f"IOA_DATA is {name}, which holds no Holmberg file p1")
+    return folder
