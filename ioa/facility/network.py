@@ -63,8 +63,8 @@ class Network:
         Per site, its own production cost, or None for the function that `Costs` names.
     geographic
         Whether the coordinates are ``(longitude, latitude)`` in degrees.
-    notes
-        What a reader assumed, such as the distance behind `unit_cost`. Summaries repeat them.
+    transport, notes
+        Where `unit_cost` came from, and what else a reader assumed. Summaries repeat them.
     """
 
     capacity: Array
@@ -80,6 +80,7 @@ class Network:
     status: tuple[str, ...] | None = None
     curves: tuple[Curve | None, ...] | None = None
     geographic: bool = False
+    transport: str = "unit costs as given"
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

@@ -1,0 +1,50 @@
+"""One entry point for every kind of instance: a path, a published name or a generated one."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+
+from ioa.errors import InputError
+from ioa.facility import holmberg
+from ioa.facility.benchmark_files import read_benchmark_file
+from ioa.facility.generator import generate
+from ioa.facility.network import Network
+from ioa.facility.tables import read_tables
+
+_GENERATED = re.compile(r"set(\d[a-z-]*?)(?:-seed(\d{1,20}))?(?:-(\d{1,20})x(\d{1,20}))?")
+
+
+def holds_tables(path: Path) -> bool:
+    """Whether `path` is for `read_tables` rather than a benchmark file or a name."""
+    return path.is_dir() or path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods", ".csv")
+
+
+def load_instance(name_or_path: str | os.PathLike[str], format: str | None = None) -> Network:
+    """Load a network by name or from disk. An existing path wins over a name.
+
+    Parameters
+    ----------
+    name_or_path
+        A Holmberg instance (``"p1"`` to ``"p71"``, after ``ioa fetch``); a generated one
+        (``"set1a"``, ``"set1b-seed7"``, ``"set2-seed1-100x450"``; see `generate`); a file in the
+        Holmberg or OR-Library layout; or a folder or workbook for `read_tables`.
+    format
+        ``"holmberg"`` or ``"orlib"``, for a file whose layout cannot be detected.
+    """
+    name = os.fspath(name_or_path)
+    path = Path(name)
+    if name and path.exists():
+        if holds_tables(path) and not (format and path.is_file()):
+            return read_tables(path)
+        return read_benchmark_file(path, format)
+    if name in holmberg.checksums():
+        return read_benchmark_file(holmberg.locate(name), format or "holmberg")
+    if match := _GENERATED.fullmatch(name):
+        seed, sites, customers = (int(text) if text else None for text in match.groups()[1:])
+        return generate(match[1], seed or 0, sites, customers)
+    raise InputError(
+        f"there is no file, folder or instance {name!r}; give a path, a Holmberg instance "
+        "(p1 to p71), or a generated one such as set1a or set2-seed1-100x450"
+    )

@@ -1,0 +1,164 @@
+"""The costs table, as a list of lanes or as a matrix with names on both edges."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ioa.errors import InputError
+from ioa.facility.network import MAX_CUSTOMERS, MAX_LANES, Array
+from ioa.facility.tables.numerals import parse
+from ioa.facility.tables.sources import Source
+from ioa.facility.tables.table import (
+    Header,
+    Table,
+    as_name,
+    collect,
+    find_header,
+    has_columns,
+    heading_key,
+    missing_column,
+    read_columns,
+    unknown_name,
+)
+from ioa.facility.tables.values import NumberReader
+
+LIST_COLUMNS = {
+    "site": ("site name", "from"),
+    "customer": ("customer name", "to"),
+    "unit_cost": ("cost per unit", "cost"),
+}
+Names = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """A costs table whose numbers are still unread. `header` is kept for a matrix only."""
+
+    table: Table
+    sites: Names
+    customers: Names
+    header: Header | None = None
+
+    def unit_cost(self, numbers: NumberReader) -> Array:
+        """A row per site and a column per customer, with inf for a missing lane."""
+        return self._from_matrix(numbers, self.header) if self.header else self._from_list(numbers)
+
+    def _from_list(self, numbers: NumberReader) -> Array:
+        table, m = self.table, len(self.customers)
+        lanes = table.positions("site", self.sites, "site") * m
+        lanes += table.positions("customer", self.customers, "customer")
+        _refuse_repeats(table, "customer", lanes, "lane")
+        unit_cost = np.full((len(self.sites), m), np.inf)
+        unit_cost.flat[lanes] = numbers.column(
+            table, "unit_cost", infinite=True, if_empty="fill it in, or delete the row for no lane"
+        )
+        return unit_cost
+
+    def _from_matrix(self, numbers: NumberReader, header: Header) -> Array:
+        table = self.table
+        across = {column: name for column, name in table.headings.items() if column != "name"}
+        down = [as_name(cell) for cell in table.cells["name"]]
+        values = [numbers.column(table, column, empty=np.inf, infinite=True) for column in across]
+        sites, customers = set(self.sites), set(self.customers)
+        strangers = [
+            sum(name not in rows for name in down) + sum(n not in columns for n in across.values())
+            for rows, columns in ((sites, customers), (customers, sites))
+        ]
+        if strangers[0] != strangers[1] or strangers[0]:
+            return self._place(header, across, values, strangers[0] <= strangers[1])
+        corner = heading_key(table.headings["name"])
+        if corner.startswith(("site", "from", "customer")):
+            return self._place(header, across, values, not corner.startswith("customer"))
+        one, other = (self._place(header, across, values, way) for way in (True, False))
+        if not np.array_equal(one, other):
+            raise InputError(
+                f"{table.label}, row {header.number}: sites and customers share their names, so "
+                "either could be the rows; head the column of names 'site' or 'customer'"
+            )
+        return one
+
+    def _place(
+        self, header: Header, across: dict[str, str], values: list[Array], sites_down: bool
+    ) -> Array:
+        edges = [(self.sites, "site"), (self.customers, "customer")]
+        (row_names, row_kind), (column_names, column_kind) = edges if sites_down else edges[::-1]
+        rows = self.table.positions("name", row_names, row_kind)
+        _refuse_repeats(self.table, "name", rows, row_kind)
+        position = {name: k for k, name in enumerate(column_names)}
+        matrix, seen = np.full((len(row_names), len(column_names)), np.inf), set()
+        for (column, name), numbers in zip(across.items(), values, strict=True):
+            where = f"{self.table.label}, row {header.number}, column {column}"
+            if name not in position:
+                raise InputError(f"{where}: {unknown_name(name, column_names, column_kind)}")
+            if name in seen:
+                raise InputError(f"{where}: {name!r} heads an earlier column too; keep one")
+            seen.add(name)
+            matrix[rows, position[name]] = numbers
+        return matrix if sites_down else matrix.T
+
+
+def read_lanes(source: Source, sites: Names, customers: Names) -> Lanes:
+    known = {*sites, *customers}
+
+    def score(cells: list[Any]) -> float:
+        if has_columns(cells, LIST_COLUMNS):
+            return np.inf
+        # A list whose header is misspelt must not pass for a matrix headed by its first lane.
+        if has_columns(cells, {key: LIST_COLUMNS[key] for key in ("site", "customer")}):
+            return MAX_LANES
+        names = [name for name in map(as_name, cells[1:]) if name]
+        count = sum(name in known for name in names)
+        return count if 2 * count >= len(names) else 0
+
+    header = find_header(source, score)
+    points = score(header.cells) if header else 0
+    if header and points == np.inf:
+        return Lanes(read_columns(header, LIST_COLUMNS, MAX_LANES), sites, customers)
+    if header is None or points == MAX_LANES or _is_lane(header.cells, sites, customers):
+        otherwise = ", or give a matrix with the sites' and customers' names on its edges"
+        raise missing_column(source, LIST_COLUMNS, otherwise)
+    return Lanes(_read_matrix(header, known), sites, customers, header)
+
+
+def _is_lane(cells: list[Any], sites: Names, customers: Names) -> bool:
+    names = [name for name in map(as_name, cells) if name]
+    return len(names) >= 3 and names[0] in sites and names[1] in customers and cells[0] is not None
+
+
+def _read_matrix(header: Header, known: set[str]) -> Table:
+    """Columns are keyed by their number from 1, except the one of names."""
+    width = len(header.cells)
+    max_rows = min(MAX_CUSTOMERS, 2 * MAX_LANES // width)
+    first = next(k for k in range(1, width) if as_name(header.cells[k]) in known)
+    last = max(k for k in range(width) if as_name(header.cells[k]) in known)
+    table = collect(header, {str(k + 1): k for k in range(width)}, max_rows, least_cells=last + 1)
+    names = max(
+        reversed(range(first)),
+        key=lambda k: sum(as_name(cell) in known for cell in table.cells[str(k + 1)]),
+    )
+    for k in range(width):
+        column = str(k + 1)
+        cells, heading = table.cells[column], table.headings[column]
+        if k == names:
+            table.cells["name"], table.headings["name"] = cells, heading
+        elif heading in known and k > names:
+            continue
+        elif k > names and any(parse(cell).is_number for cell in cells):
+            continue  # costs under a misspelt name: refused later, with a suggestion
+        elif heading:
+            table.ignored.append(heading)
+        del table.cells[column], table.headings[column]
+    return table
+
+
+def _refuse_repeats(table: Table, column: str, keys: np.ndarray, what: str) -> None:
+    if np.bincount(keys).max() > 1:
+        first: dict[int, int] = {}
+        for index, key in enumerate(keys.tolist()):
+            if first.setdefault(key, index) != index:
+                raise table.error(
+                    index, column, f"this {what} is also in row {table.rows[first[key]]}; keep one"
+                )

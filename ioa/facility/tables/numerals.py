@@ -1,0 +1,65 @@
+"""Numbers as people write them: 1234.5, 1,234.5, 1.234,5, 1 234,5, 1'234.5, $1,234 or 50%."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from numbers import Number
+from typing import Any, NamedTuple
+
+_CURRENCY = re.compile(r"^(-?)([$€£¥₹]) ?| ?([$€£¥₹])$")
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{thousands} '’])(?:\d{{2,3}}(?P=gap))*\d{{3}}"
+    mark = re.escape(decimal)
+    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:{mark}\d*)?|{mark}\d+){_EXPONENT}", re.ASCII)
+
+
+_WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
+_POINT_DIGITS = str.maketrans("", "", ", '’")
+_COMMA_DIGITS = str.maketrans(",", ".", ". '’")
+
+
+class Numeral(NamedTuple):
+    """A cell's value if the decimal mark is a point, and if it is a comma; None if it has none."""
+
+    point: float | None
+    comma: float | None
+    unit: str = ""
+
+    @property
+    def is_number(self) -> bool:
+        return self.point is not None or self.comma is not None
+
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark that the cell proves, if any: "1,5" does, "1,500" and "15" do not."""
+        if (self.point is None) == (self.comma is None):
+            return None
+        return "." if self.comma is None else ","
+
+
+def parse(cell: Any) -> Numeral:
+    """Read a cell under both conventions. The caller chooses, having seen the other cells."""
+    if not isinstance(cell, str):
+        if isinstance(cell, bool | complex) or not isinstance(cell, Number):
+            return Numeral(None, None)
+        return Numeral(float(cell), float(cell))  # type: ignore[arg-type]
+    text, unit = cell, ""
+    if not text.isascii():
+        if any(unicodedata.category(letter) == "No" for letter in text):  # 10² is not 102
+            return Numeral(None, None)
+        text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    if text.lower() in ("inf", "infinity", "∞"):
+        return Numeral(float("inf"), float("inf"))
+    if text.endswith("%"):
+        text, unit = text[:-1].rstrip(), "%"
+    elif currency := _CURRENCY.search(text):
+        text, unit = _CURRENCY.sub(r"\1", text, count=1), currency[2] or currency[3]
+    return Numeral(
+        float(text.translate(_POINT_DIGITS)) if _WITH_POINT.fullmatch(text) else None,
+        float(text.translate(_COMMA_DIGITS)) if _WITH_COMMA.fullmatch(text) else None,
+        unit,
+    )

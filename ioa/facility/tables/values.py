@@ -1,0 +1,169 @@
+"""Columns of cells as numbers, with the decimal mark settled by evidence and never silently."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+
+from ioa.errors import InputError
+from ioa.facility.network import Array
+from ioa.facility.tables.numerals import Numeral, parse
+from ioa.facility.tables.table import Table
+
+TEXT_COLUMNS = ("name", "site", "customer", "status")
+DEGREES = {"latitude": 90, "longitude": 360}
+LARGEST = 1e15  # beyond this, a MILP solver takes a number for infinity or refuses it
+
+
+class NumberReader:
+    """Reads the number columns of the tables of one network.
+
+    "1.234" and "1,234" each have two readings. The other numbers in the column decide; failing
+    that, those in the table; then those in tables with the same delimiter; then the delimiter.
+    """
+
+    def __init__(self, tables: Iterable[Table], decimal: str | None, notes: list[str]) -> None:
+        if decimal not in (None, ".", ","):
+            raise InputError(f"the decimal mark is {decimal!r}; use '.' or ','")
+        self._tables, self._decimal, self._notes = list(tables), decimal, notes
+        self._marks: dict[str, set[str]] = {}
+        self._noted: set[str] = set()
+
+    def column(
+        self,
+        table: Table,
+        column: str,
+        *,
+        empty: float | None = None,
+        signed: bool = False,
+        infinite: bool = False,
+        if_empty: str = "fill it in",
+    ) -> Array:
+        """The column's numbers. An empty cell is an error unless `empty` gives its value."""
+        cells = table.cells[column]
+        values = np.empty(len(cells))
+        first_mark: dict[str, int] = {}
+        first_unit: dict[str, int] = {}
+        doubtful: list[int] = []
+        for index, cell in enumerate(cells):
+            if cell is None:
+                if empty is None:
+                    raise table.error(index, column, f"the number is empty; {if_empty}")
+                values[index] = empty
+                continue
+            numeral = parse(cell)
+            value = numeral.comma if numeral.point is None else numeral.point
+            if value is None or (numeral.unit == "%" and column != "economic_point"):
+                raise table.error(index, column, _not_a_number(cell))
+            if mark := numeral.mark:
+                first_mark.setdefault(mark, index)
+            elif numeral.point != numeral.comma:
+                doubtful.append(index)
+            if numeral.unit == "%":
+                value /= 100
+            elif numeral.unit:
+                first_unit.setdefault(numeral.unit, index)
+            values[index] = value
+        self._check_uniform(table, column, first_mark, first_unit)
+        if doubtful:
+            mark = self._settle(table, column, doubtful[0], set(first_mark))
+            for index in doubtful:
+                values[index] = _choose(parse(cells[index]), mark, column)
+        _check_range(table, column, values, signed, infinite)
+        return values
+
+    def _check_uniform(
+        self, table: Table, column: str, first_mark: dict[str, int], first_unit: dict[str, int]
+    ) -> None:
+        cells = table.cells[column]
+        for firsts, what in ((first_mark, "decimal mark"), (first_unit, "currency")):
+            if len(firsts) > 1:
+                one, other, *_ = firsts.values()
+                raise table.error(
+                    other,
+                    column,
+                    f"{cells[other]!r} has another {what} than {cells[one]!r} in row "
+                    f"{table.rows[one]}; use one throughout",
+                )
+        for mark, index in first_mark.items():
+            if self._decimal not in (None, mark) and column not in DEGREES:
+                raise table.error(
+                    index,
+                    column,
+                    f"{cells[index]!r} is no number with the decimal mark {self._decimal!r}; "
+                    "retype it or leave out --decimal",
+                )
+
+    def _settle(self, table: Table, column: str, index: int, in_column: set[str]) -> str:
+        if self._decimal or in_column or column in DEGREES:
+            return self._decimal or next(iter(in_column), ".")
+        cell = table.cells[column][index]
+        marks = self._marks_in(table)
+        if len(marks) == 1:
+            return next(iter(marks))
+        if not marks and table.delimiter == "," and "." in cell:  # plain CSV
+            return "."
+        if not marks:
+            alike = [other for other in self._tables if other.delimiter == table.delimiter]
+            marks = set().union(*map(self._marks_in, alike))
+        if not marks and "," in cell:
+            marks = {",": {"."}, ";": {","}}.get(table.delimiter, set())
+        numeral = parse(cell)
+        if len(marks) != 1:
+            raise table.error(
+                index,
+                column,
+                f"{cell!r} could be {numeral.point:g} or {numeral.comma:g}; "
+                "say which with --decimal point or --decimal comma",
+            )
+        (mark,) = marks
+        if table.label not in self._noted:
+            self._noted.add(table.label)
+            self._notes.append(
+                f"Read {cell!r} in {table.label} as {_choose(numeral, mark, column):g}; "
+                "if that is wrong, give --decimal."
+            )
+        return mark
+
+    def _marks_in(self, table: Table) -> set[str]:
+        """Degrees are no evidence: they are often pasted from a map in another convention."""
+        if table.label not in self._marks:
+            mark = cache(lambda cell: parse(cell).mark)
+            self._marks[table.label] = {
+                mark(cell)
+                for column, cells in table.cells.items()
+                if column not in (*TEXT_COLUMNS, *DEGREES)
+                for cell in cells
+                if isinstance(cell, str)
+            } - {None}
+        return self._marks[table.label]
+
+
+def _choose(numeral: Numeral, mark: str, column: str) -> float:
+    assert numeral.point is not None and numeral.comma is not None
+    if column in DEGREES:  # never in the thousands
+        return min(numeral.point, numeral.comma, key=abs)
+    return (numeral.point if mark == "." else numeral.comma) / (100 if numeral.unit == "%" else 1)
+
+
+def _not_a_number(cell: object) -> str:
+    if isinstance(cell, str) and cell.startswith("="):
+        return f"the formula {cell[:40]!r} has no saved result; open the workbook and save it"
+    return f"{str(cell)[:40]!r} is not a number; write digits only, such as 1200.5"
+
+
+def _check_range(table: Table, column: str, values: Array, signed: bool, infinite: bool) -> None:
+    limit = DEGREES.get(column, LARGEST)
+    too_large = (np.abs(values) > limit) & ~(infinite & np.isposinf(values))
+    cure = "give decimal degrees" if column in DEGREES else "give a finite number, in larger units"
+    checks = [(too_large, f"is beyond {limit:g}; {cure}")]
+    if not signed:
+        checks.insert(0, (values < 0, "is negative; give zero or more"))
+    if column == "economic_point":
+        outside = (values <= 0) | (values >= 1)
+        checks.append((outside, "is not between 0 and 1; give a fraction of capacity, such as 0.6"))
+    for wrong, problem in checks:
+        for index in np.flatnonzero(wrong):
+            raise table.error(index, column, f"{table.cells[column][index]} {problem}")
