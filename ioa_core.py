@@ -1,0 +1,426 @@
+"""Inner-Outer Approximation (IOA), in the order and the symbols of the paper.
+
+Das, Sinha and Jayaswal minimise a convex f(x, y) plus a sum of inverse S-shaped costs φ_j(z_j).
+Each φ is split where it turns from concave to convex. Chords lie below the concave part and
+tangents below the convex part, so a MILP built from them bounds the optimum from below, while
+the true cost of its solution bounds it from above. New chords and tangents close the gap.
+
+1. `Split`, `big_m`: the two parts of a curve, and the rows that switch between them.
+2. `inner_approximation`: the chords, as a linear programme.
+3. `multiplier_bound`, `kkt_rows`: that programme as constraints.
+4. `a_priori_points`, `KKTMaster`: the master problem, solved by the cutting plane.
+5. `run`: Algorithm 1.
+"""
+
+from __future__ import annotations
+
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Any, Protocol
+
+import cvxpy as cp
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+# ---- 1. Splitting the function ----------------------------------------------------------------
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """A curve that is concave on [lower, deflection] and convex on [deflection, upper].
+
+    These are the paper's e, z⁰ and K. Either part may be empty. `derivative(z, side)` is the
+    slope from the left (side -1) or from the right (side +1); the two differ at a kink.
+    """
+
+    function: Callable[[Array], Array]
+    derivative: Callable[[Array, int], Array]
+    lower: float
+    deflection: float
+    upper: float
+
+    def concave(self, z: ArrayLike) -> Array:
+        """φ^∩: the curve up to the deflection point, and its tangent from the left after it."""
+        return self._continued(np.minimum(z, self.deflection), z, side=-1)
+
+    def convex(self, z: ArrayLike) -> Array:
+        """φ^∪: the curve from the deflection point on, and its tangent from the right before it."""
+        return self._continued(np.maximum(z, self.deflection), z, side=+1)
+
+    def _continued(self, on_curve: Array, z: ArrayLike, side: int) -> Array:
+        beyond = np.asarray(z) - on_curve
+        if self.deflection == (self.lower if side < 0 else self.upper):
+            return np.zeros_like(beyond)  # An empty part is never switched on.
+        slope = self.derivative(np.array(self.deflection), side) if beyond.any() else 0.0
+        return self.function(on_curve) + slope * beyond
+
+    def tangents(self, h: Array) -> tuple[Array, Array]:
+        """Intercepts and slopes of the tangents to the convex part; not finite at a pole."""
+        slope = np.where(h < self.upper, self.derivative(h, +1), self.derivative(h, -1))
+        with np.errstate(invalid="ignore"):
+            return self.function(h) - slope * h, slope
+
+    def tangent_point(self, z: float, known: Array) -> float:
+        """Where to cut off z, given the sorted points that have a tangent already.
+
+        An end without one is a pole or has an infinite slope, so it is approached in steps.
+        """
+        nearest_lower = self.deflection + (known[0] - self.deflection) / 16
+        nearest_upper = self.upper - (self.upper - known[-1]) / 16
+        return float(min(max(z, nearest_lower), nearest_upper))
+
+
+def big_m(split: Split, points: Array, tangent_points: Array) -> tuple[float, float]:
+    """M⁰ and M¹: no estimate of the concave or the convex part is ever higher.
+
+    For a rising curve these are Theorem 1's φ^∩(K) and φ^∪(K). Taking maxima serves a falling
+    curve too, and the highest tangent stands in for φ^∪(K) at a pole.
+    """
+    ends = np.array([split.lower, split.upper])
+    intercept, slope = _lines(split, tangent_points)
+    heights = np.append(intercept + np.outer(ends, slope), split.convex(ends))
+    return float(split.concave(points).max()), float(heights[np.isfinite(heights)].max())
+
+
+def _lines(split: Split, tangent_points: Array) -> tuple[Array, Array]:
+    return split.tangents(tangent_points) if len(tangent_points) else (np.zeros(1), np.zeros(1))
+
+
+# ---- 2. The inner approximation ---------------------------------------------------------------
+
+
+def inner_approximation(split: Split, points: ArrayLike, z: float) -> tuple[float, Array]:
+    """The highest mixture of the points that averages to z: its height, and the weights μ."""
+    q = np.asarray(points, dtype=float)
+    mu = cp.Variable(len(q), nonneg=True)
+    programme = cp.Problem(cp.Maximize(split.concave(q) @ mu), [cp.sum(mu) == 1, q @ mu == z])
+    programme.solve(solver=cp.HIGHS)
+    if mu.value is None:
+        raise ValueError(f"z = {z:g} lies outside the points; include both ends of the interval.")
+    return float(programme.value), mu.value
+
+
+# ---- 3. The KKT single-level reformulation ----------------------------------------------------
+
+
+def multiplier_bound(split: Split, points: ArrayLike) -> float:
+    """A valid M². The multiplier γ_k is the height of the active chord's line above point k."""
+    q = np.unique(np.asarray(points, dtype=float))
+    height = split.concave(q)
+    slope = np.diff(height) / np.diff(q)
+    lines = height[:-1, None] + slope[:, None] * (q - q[:-1, None])
+    return float(np.max(lines - height, initial=0.0))
+
+
+def kkt_rows(split: Split, q: Array, z: cp.Expression, zeta: cp.Expression) -> list[cp.Constraint]:
+    """Rows that hold only when ζ is at least the inner approximation at z."""
+    height, m2 = split.concave(q), multiplier_bound(split, q)
+    mu, gamma = cp.Variable(len(q), nonneg=True), cp.Variable(len(q), nonneg=True)
+    alpha, beta = cp.Variable(), cp.Variable()
+    u = cp.Variable(len(q), boolean=True)
+    return [
+        zeta >= height @ mu,
+        cp.sum(mu) == 1,  # primal feasibility
+        q @ mu == z,
+        height - alpha - beta * q + gamma == 0,  # stationarity
+        gamma <= m2 * u,  # complementarity, linearised: γ_k = 0 or μ_k = 0
+        mu <= 1 - u,
+    ]
+
+
+# ---- 4. The master problem and the cutting plane ----------------------------------------------
+
+
+def a_priori_points(split: Split, count: int = 8) -> Array:
+    """Tangent points to start from, each placed where the earlier ones fall furthest short."""
+    if split.deflection == split.upper:
+        return np.empty(0)
+    ends = np.array([split.deflection, split.upper])
+    h = np.where(np.isfinite(split.tangents(ends)[0]), ends, ends + (ends[::-1] - ends) / 64)
+    grid = np.linspace(h[0], h[1], 257)
+    height = split.function(grid)
+    size = np.abs(height) + np.median(np.abs(height)) + np.finfo(float).tiny
+    while len(h) < count:
+        intercept, slope = split.tangents(h)
+        error = (height - (intercept + np.outer(grid, slope)).max(axis=1)) / size
+        if error.max() < 1e-9 or grid[error.argmax()] in h:
+            break
+        h = np.sort(np.append(h, grid[error.argmax()]))
+    return h
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One φ(z) of a problem. With the binary `on` at 0, z is 0 and nothing is charged."""
+
+    split: Split
+    z: cp.Expression
+    cost: cp.Expression = field(default_factory=cp.Variable)
+    on: cp.Expression = field(default_factory=lambda: cp.Constant(1.0))
+
+    def rows(self, points: Array, tangent_points: Array) -> list[cp.Constraint]:
+        """This term's share of the paper's Mod-S^c-Linear."""
+        split, z = self.split, self.z
+        e, z0, k = split.lower, split.deflection, split.upper
+        l0, l1 = cp.Variable(boolean=True), cp.Variable(boolean=True)
+        w, p, zeta, s = (cp.Variable() for _ in range(4))
+        m0, m1 = big_m(split, points, tangent_points)
+        intercept, slope = _lines(split, tangent_points)
+        # Without floors the part that is switched off could earn a negative cost.
+        w_floor = min(0.0, split.concave(points).min())
+        p_floor = min(0.0, (intercept + np.outer([z0, k], slope)).min(axis=0).max())
+        parked = z + e * (1 - self.on)  # z = 0 may lie outside [e, K]
+        return [
+            self.cost == w + p,
+            l0 + l1 == self.on,
+            cp.hstack([l0, l1]) <= np.array([e < z0, z0 < k], dtype=float),
+            e * l0 + z0 * l1 <= z,
+            z <= z0 * l0 + k * l1,
+            *(w_floor * l0 <= w, w <= m0 * l0, zeta - m0 * (1 - l0) <= w),
+            *(p_floor * l1 <= p, p <= m1 * l1, s - m1 * (1 - l1) <= p),
+            *kkt_rows(split, points, parked, zeta),
+            s >= intercept + slope * parked,
+        ]
+
+    def argument(self) -> float:
+        """z in the latest solution, or NaN if the term is off."""
+        inside = np.clip(self.z.value, self.split.lower, self.split.upper)
+        return float(inside) if self.on.value > 0.5 else np.nan
+
+
+@dataclass(eq=False)
+class Model:
+    """Minimise `objective`, in which each term's `cost` variable stands for its φ(z).
+
+    The objective and the constraints are linear here; `ioa.solve` extends them to convex ones.
+    """
+
+    objective: cp.Expression
+    constraints: list[cp.Constraint]
+    terms: Sequence[Term]
+
+    def relax(self, rows: list[cp.Constraint], gap: float, clock: Clock) -> Step:
+        """Solve the MILP in which `rows` estimate the costs, and price its solution truly."""
+        milp = cp.Problem(cp.Minimize(self.objective), self.constraints + rows)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            milp.solve(solver=cp.HIGHS, mip_rel_gap=gap, time_limit=clock.remaining())
+        if milp.status not in (cp.OPTIMAL, cp.USER_LIMIT):
+            endings = {cp.INFEASIBLE: Status.INFEASIBLE, cp.UNBOUNDED: Status.UNBOUNDED}
+            return Step(stop=endings.get(milp.status, Status.STALLED))
+        info = milp.solver_stats.extra_stats
+        if info.primal_solution_status != 2:  # CVXPY reports zeros when there is no solution.
+            return Step(stop=Status.TIME_LIMIT)
+        # HiGHS leaves the objective's constant out of both figures.
+        bound = milp.value - info.objective_function_value + info.mip_dual_bound
+        z = np.array([term.argument() for term in self.terms])
+        for term, at in zip(self.terms, z, strict=True):
+            term.cost.save_value(np.array(0.0 if np.isnan(at) else term.split.function(at)))
+        solution = {variable: variable.value for variable in milp.variables()}
+        return Step(bound, float(self.objective.value), solution, z)
+
+    def cut(self) -> bool:
+        """Cut the latest solution off from a convex f or g that it violates; true if it did."""
+        return False
+
+
+class KKTMaster:
+    """The paper's Mod-S^c, started from the two end points of each interval."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.points = [np.array([t.split.lower, t.split.upper]) for t in model.terms]
+        self.tangent_points = [a_priori_points(t.split) for t in model.terms]
+
+    def solve(self, gap: float, clock: Clock) -> Step:
+        """Appendix C: add tangents at each MILP solution until the convex parts are met."""
+        best, bounds = Step(), [-np.inf]
+        while True:
+            estimates = zip(self.model.terms, self.points, self.tangent_points, strict=True)
+            rows = [row for term, q, h in estimates for row in term.rows(q, h)]
+            step = self.model.relax(rows, gap / 4, clock)
+            bounds.append(max(bounds[-1], step.bound))
+            best = step if step.objective < best.objective else best
+            done = step.stop or clock.stop() or best.gap_to(bounds[-1]) <= gap
+            if done or not self._add_tangents(step.arguments, gap * step.size() / 4):
+                return replace(
+                    best,
+                    bound=bounds[-1],
+                    stop=step.stop,
+                    arguments=step.arguments,
+                    points=tuple(self.points),
+                    tangent_points=tuple(self.tangent_points),
+                    inner_bounds=tuple(bounds[1:]),
+                )
+
+    def refine(self, step: Step) -> bool:
+        """S^{c+1} = S^c ∪ {z}. If that adds nothing, any error left is in the tangents."""
+        grown = [_insert(self.points, j, z) for j, z in enumerate(step.arguments)]
+        return any(grown) or self._add_tangents(step.arguments, 0.0)
+
+    def _add_tangents(self, arguments: Array, tolerance: float) -> bool:
+        errors, new_points = 0.0, []
+        for j, (term, z) in enumerate(zip(self.model.terms, arguments, strict=True)):
+            split, h = term.split, self.tangent_points[j]
+            if len(h) and z >= split.deflection:
+                intercept, slope = split.tangents(h)
+                errors += float(split.function(z) - (intercept + slope * z).max())
+                new_points.append((j, split.tangent_point(z, h)))
+        grown = [_insert(self.tangent_points, j, h) for j, h in new_points if errors > tolerance]
+        return self.model.cut() or any(grown)
+
+
+def _insert(sets: list[Array], j: int, z: float) -> bool:
+    """Add z to the j-th sorted set, unless it is NaN or as good as there already."""
+    new = bool(np.abs(sets[j] - z).min() > 1e-10 * np.ptp(sets[j]))
+    if new:
+        sets[j] = np.sort(np.append(sets[j], z))
+    return new
+
+
+# ---- 5. Algorithm 1 ---------------------------------------------------------------------------
+
+
+class Status(StrEnum):
+    """Why a solve ended. Only `OPTIMAL` says that the gap is closed."""
+
+    OPTIMAL = "optimal"
+    TIME_LIMIT = "time_limit"
+    INTERRUPTED = "interrupted"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    STALLED = "stalled"
+
+
+@dataclass
+class Clock:
+    """The time a solve has left, and whether someone has asked it to stop."""
+
+    time_limit: float = np.inf
+    interrupted: bool = False
+    start: float = field(default_factory=time.perf_counter)
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.start
+
+    def remaining(self) -> float:
+        return max(0.0, self.time_limit - self.elapsed())
+
+    def stop(self) -> Status | None:
+        if self.interrupted:
+            return Status.INTERRUPTED
+        return None if self.remaining() else Status.TIME_LIMIT
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """What one master solve proved (`bound`) and found (`solution`, of true cost `objective`)."""
+
+    bound: float = -np.inf
+    objective: float = np.inf
+    solution: Any = None
+    arguments: Array = field(default_factory=lambda: np.empty(0))
+    stop: Status | None = None
+    floor: float = 1e-6  # An objective smaller than this counts as zero.
+    points: tuple[Array, ...] = ()
+    tangent_points: tuple[Array, ...] = ()
+    inner_bounds: tuple[float, ...] = ()
+
+    def size(self) -> float:
+        """What the gap is a fraction of."""
+        return max(abs(self.objective), self.floor) if self.solution is not None else self.floor
+
+    def gap_to(self, bound: float) -> float:
+        """The paper divides by the bound, which fails when that is negative or zero."""
+        return (self.objective - bound) / self.size() if self.objective < np.inf else np.inf
+
+
+class Master(Protocol):
+    """A relaxation that can be solved, and then made exact at its own solution."""
+
+    def solve(self, gap: float, clock: Clock) -> Step: ...
+
+    def refine(self, step: Step) -> bool: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Iteration:
+    """One outer iteration. The last four fields are what a picture of it needs."""
+
+    bound: float  #: The best proven bound so far.
+    objective: float  #: The best true objective so far.
+    seconds: float  #: Time since the start.
+    arguments: Array  #: Each term's z in the master's solution; NaN where it is off.
+    points: tuple[Array, ...]  #: Each term's chord ends.
+    tangent_points: tuple[Array, ...]  #: Where each term's tangents touch.
+    inner_bounds: tuple[float, ...]  #: The bound after each MILP of the cutting plane.
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of a solve. Without a solution, `objective` and `gap` are infinite."""
+
+    status: Status  #: Why the solve ended.
+    objective: float  #: The true objective at the returned point.
+    bound: float  #: No feasible point has a better objective than this.
+    gap: float  #: The distance between the two, as a fraction of the objective.
+    seconds: float  #: Wall-clock time.
+    history: tuple[Iteration, ...] = field(repr=False)  #: One entry per outer iteration.
+
+    def __str__(self) -> str:
+        return (
+            f"status      {self.status}\nobjective   {self.objective:.8g}\n"
+            f"bound       {self.bound:.8g}\ngap         {self.gap:.4%}\n"
+            f"iterations  {len(self.history)}\ntime        {self.seconds:.2f} s"
+        )
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def run(
+    master: Master,
+    gap: float = 1e-4,
+    clock: Clock | None = None,
+    callback: Callable[[Iteration], None] | None = None,
+) -> tuple[Result, Any]:
+    """Algorithm 1: solve, update both bounds, refine. Returns the result and the best solution."""
+    clock = clock or Clock()
+    best, bound, status = Step(), -np.inf, None
+    history: list[Iteration] = []
+    while status is None:
+        try:
+            step = master.solve(gap, clock)
+            best = step if step.objective < best.objective else best
+            bound = np.inf if step.stop == Status.INFEASIBLE else max(bound, step.bound)
+            if best.gap_to(bound) < -1e-5:
+                bound, status = -np.inf, Status.STALLED  # The "proof" excludes a feasible point.
+                break
+            bound = min(bound, best.objective)
+            estimates = step.arguments, step.points, step.tangent_points, step.inner_bounds
+            history.append(Iteration(bound, best.objective, clock.elapsed(), *estimates))
+            if callback:
+                callback(history[-1])
+            status = Status.OPTIMAL if best.gap_to(bound) <= gap else step.stop or clock.stop()
+            if status is None and not master.refine(step):
+                status = Status.STALLED
+        except KeyboardInterrupt:
+            status = Status.INTERRUPTED
+    figures = float(best.objective), float(bound), float(best.gap_to(bound)), clock.elapsed()
+    return Result(status, *figures, tuple(history)), best.solution
+
+
+def solve(
+    f: cp.Expression, constraints: list[cp.Constraint], terms: Sequence[Term], gap: float = 1e-4
+) -> Result:
+    """Minimise the linear f plus the terms' costs by the paper's method; fill in the variables."""
+    model = Model(f + sum(term.cost for term in terms), constraints, terms)
+    result, solution = run(KKTMaster(model), gap)
+    for variable, value in (solution or {}).items():
+        variable.save_value(value)
+    return result

@@ -1,0 +1,13 @@
+"""Proven global optima for CVXPY models with inverse S-shaped, and other, curves."""
+
+import cvxpy as _cvxpy
+
+from ioa.curve import Curve
+from ioa.errors import InputError
+from ioa.solver import solve
+from ioa.solver import solve_method as _solve_method
+from ioa_core import Iteration, Result, Status
+
+__all__ = ["Curve", "InputError", "Iteration", "Result", "Status", "solve"]
+
+_cvxpy.Problem.register_solve("ioa", _solve_method)

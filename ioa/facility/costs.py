@@ -1,0 +1,102 @@
+"""The paper's production cost functions (Table 1), cost structures, and α, θ and β."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from numbers import Real
+
+import numpy as np
+
+from ioa.curve import Curve
+from ioa.errors import InputError
+from ioa.facility.network import Network
+from ioa_core import Array
+
+
+@dataclass(frozen=True)
+class Costs:
+    """How a network's costs are weighted, and which production cost its sites have.
+
+    The paper's four cost structures are the defaults, and each of the three weights at 10.
+
+    Parameters
+    ----------
+    function
+        The paper's function 1, 2 or 3, or None for no production cost.
+    fixed_weight, transport_weight, production_weight
+        Factors on the three kinds of cost. The last two are the paper's α and θ.
+    economic_point
+        The paper's β: the fraction of capacity at which economies of scale end.
+    """
+
+    function: int | None = 2
+    fixed_weight: float = 1
+    transport_weight: float = 1
+    production_weight: float = 1
+    economic_point: float = 0.5
+
+    def __post_init__(self) -> None:
+        if self.function not in (1, 2, 3, None):
+            raise InputError(f"the function is {self.function!r}; use 1, 2, 3 or None")
+        for name in ("fixed_weight", "transport_weight", "production_weight"):
+            weight = getattr(self, name)
+            if not (isinstance(weight, Real) and 0 <= weight < np.inf):
+                raise InputError(f"{name} is {weight!r}; give a finite number that is not negative")
+        if not (isinstance(self.economic_point, Real) and 0 < self.economic_point < 1):
+            raise InputError(
+                f"economic_point is {self.economic_point!r}; give a fraction of capacity, "
+                "above 0 and below 1"
+            )
+
+
+@lru_cache(maxsize=256)
+def production_curve(
+    function: int, capacity: float, economic_point: float = 0.5, weight: float = 1
+) -> Curve:
+    """The paper's function 1, 2 or 3 on [0, capacity], turning at `economic_point` × capacity."""
+    z0 = economic_point * capacity
+
+    def cost(z: Array) -> Array:
+        if function == 3:
+            return weight * 1e-4 * z * (z**2 - 3 * z0 * z + 3 * z0**2)
+        over = np.maximum(z - z0, 0)
+        crowding = 0.5 * over**2 if function == 1 else 20 * z0**0.5 * over / (capacity - z)
+        return weight * (40 * np.sqrt(np.minimum(z, z0)) + crowding)
+
+    def slope(z: Array) -> Array:
+        if function == 3:
+            return weight * 3e-4 * (z - z0) ** 2
+        crowding = z - z0 if function == 1 else 20 * z0**0.5 * (capacity - z0) / (capacity - z) ** 2
+        return weight * np.where(z < z0, 20 / np.sqrt(z), crowding)
+
+    Costs(function, production_weight=weight, economic_point=economic_point)  # Checks all three.
+    return Curve(cost, 0, capacity, derivative=slope, deflection=z0, name=f"function_{function}")
+
+
+def site_curves(network: Network, costs: Costs) -> list[Curve | None]:
+    """Each site's production cost, with its weight; None where production is free."""
+    count, weight = len(network.capacity), costs.production_weight
+    points = np.full(count, np.nan) if network.economic_point is None else network.economic_point
+    points = np.where(np.isnan(points), costs.economic_point, points)
+    curves: list[Curve | None] = []
+    for own, capacity, point in zip(
+        network.curves or [None] * count, network.capacity, points, strict=True
+    ):
+        if own is not None:
+            curves.append(own if weight == 1 else _weighted(own, weight))
+        elif costs.function and weight and capacity:
+            curves.append(production_curve(costs.function, float(capacity), float(point), weight))
+        else:
+            curves.append(None)
+    return curves
+
+
+def _weighted(curve: Curve, weight: float) -> Curve:
+    slope = curve._derivative
+    return Curve(
+        (lambda z: weight * curve(z)) if weight else np.zeros_like,
+        curve.lower,
+        curve.upper,
+        derivative=slope and (lambda z: weight * slope(z) if weight else 0 * z),
+        inflections=curve.inflections,
+        name=curve.name,
+    )

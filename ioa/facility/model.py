@@ -1,0 +1,57 @@
+"""Facility location as an ordinary CVXPY model."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+
+from ioa.curve import Curve
+from ioa.facility.costs import Costs, site_curves
+from ioa.facility.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A problem for `ioa.solve`, and the expressions that hold the plan afterwards."""
+
+    problem: cp.Problem
+    flows: cp.Expression  #: Units shipped: a row per site, a column per customer.
+    production: cp.Expression  #: Units made at each site.
+    opened: cp.Variable  #: 1 for each site that is open.
+    curves: list[Curve | None]  #: Each site's production cost.
+
+
+def build_model(network: Network, costs: Costs, *, single_source: bool = False) -> Model:
+    """Open sites and meet every demand exactly, at the least fixed, transport and production cost.
+
+    With `single_source`, one site serves all of a customer's demand.
+    """
+    n, m = network.unit_cost.shape
+    site, customer = np.nonzero(np.isfinite(network.unit_cost) & (network.demand > 0))
+    lanes, units = np.arange(len(site)), network.demand[customer]
+
+    def total_by(group: np.ndarray, count: int, weight: np.ndarray) -> cp.Expression:
+        return sp.csr_array((weight, (group, lanes)), shape=(count, max(len(lanes), 1))) @ share
+
+    # The fraction of the customer's demand on each lane.
+    share = cp.Variable(max(len(lanes), 1), bounds=[0, 1], integer=single_source, name="share")
+    status = np.array(network.status or ["free"] * n)
+    limits = [1.0 * (status == "open"), 1.0 * (status != "closed")]
+    opened = cp.Variable(n, integer=True, bounds=limits, name="open")
+    production = total_by(site, n, units)
+    constraints = [total_by(customer, m, np.ones(len(lanes))) == (network.demand > 0)]
+    transport = cp.sum(total_by(0 * site, 1, network.unit_cost[site, customer] * units))
+    objective = (
+        costs.fixed_weight * network.fixed_cost @ opened + costs.transport_weight * transport
+    )
+
+    curves = site_curves(network, costs)
+    for curve in dict.fromkeys(curve for curve in curves if curve is not None):
+        sites = np.flatnonzero([other is curve for other in curves])
+        objective += cp.sum(curve(production[sites], on=opened[sites]))
+    reach = np.array([np.inf if curve is None else curve.upper for curve in curves])
+    if (capped := np.flatnonzero(reach > network.capacity)).size:
+        constraints.append(production[capped] <= cp.multiply(network.capacity, opened)[capped])
+    flows = cp.reshape(total_by(site * m + customer, n * m, units), (n, m), order="C")
+    return Model(cp.Problem(cp.Minimize(objective), constraints), flows, production, opened, curves)

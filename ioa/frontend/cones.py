@@ -1,0 +1,113 @@
+"""Convex nonlinear terms, as cones that cutting planes approximate from outside.
+
+Every cone is broken into triples (x, u, s) with s ≥ u·g(x/u), where g is the square or the
+exponential. A tangent to g at r then gives the cut s ≥ g'(r)·x + (g(r) - r·g'(r))·u.
+Cutting each square of a norm separately needs far fewer rounds than cutting the norm as a whole.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy.sparse as sp
+
+from ioa.milp import Index, Mask, Milp
+from ioa_core import Array
+
+Rows = tuple[sp.csr_array, Array, Array]
+VIOLATION = 1e-9
+
+
+@dataclass(eq=False)
+class Cones:
+    """`x`, `u` and `s` hold a row per triple, acting on (the columns, 1)."""
+
+    x: sp.csr_array
+    u: sp.csr_array
+    s: sp.csr_array
+    exponential: Mask
+    cuts: list[Rows] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.exponential)
+
+    def start(self, magnitudes: Array) -> None:
+        """A few tangents for each triple, spread over the sizes that its columns suggest."""
+        every, sizes = np.arange(len(self)), np.append(magnitudes, 1.0)
+        reach = (abs(self.x) @ sizes) / np.maximum(abs(self.u) @ sizes, 1e-300)
+        for r in (-1.0, -0.25, 0.0, 0.25, 1.0):
+            self.cuts.append(self._tangents(every, np.where(self.exponential, 4 * r, r * reach)))
+
+    def rows(self) -> Rows:
+        matrices, lower, upper = zip(*self.cuts, strict=True)
+        return sp.vstack(matrices, format="csr"), np.concatenate(lower), np.concatenate(upper)
+
+    def separate(self, point: Array) -> Rows | None:
+        """Cuts that the point violates. The caller decides whether to keep them."""
+        if not len(self):
+            return None
+        x, u, s = (part @ np.append(point, 1.0) for part in (self.x, self.u, self.s))
+        with np.errstate(all="ignore"):
+            u = np.maximum(u, 1e-9 * (np.abs(x) + np.abs(s)) + 1e-300)
+            ratio = x / u
+            # Far outside, the tangent at x/u is too steep to use. One nearer to the ratio that
+            # s allows cuts the point off as well.
+            allowed = np.maximum(s / u, 0)
+            limit = np.where(self.exponential, np.log(allowed + 1e-9) + 8, 1e3 * allowed**0.5 + 1e3)
+            r = np.clip(ratio, np.where(self.exponential, -25, -limit), limit)
+            r = np.where(self.exponential, np.minimum(r, 60), r)
+        matrix, lower, upper = self._tangents(np.arange(len(self)), r)
+        violated = lower - matrix @ point > VIOLATION * (1 + abs(matrix) @ np.abs(point) / 100)
+        return (matrix[violated], lower[violated], upper[violated]) if violated.any() else None
+
+    def _tangents(self, at: Index, r: Array) -> Rows:
+        growth = np.exp(np.where(self.exponential[at], r, 0))
+        slope = np.where(self.exponential[at], growth, 2 * r)
+        intercept = np.where(self.exponential[at], growth * (1 - r), -(r**2))
+        rows = self.s[at] - sp.diags_array(slope) @ self.x[at]
+        rows = sp.csr_array(rows - sp.diags_array(intercept) @ self.u[at])
+        matrix, constant = rows[:, :-1], rows[:, [-1]].toarray().ravel()
+        # Centre each row's coefficients on 1, so that none is small enough to be dropped.
+        filled = np.flatnonzero(np.diff(matrix.indptr))
+        logs, factor = np.log2(np.abs(matrix.data) + 1e-300), np.ones(len(at))
+        if len(filled):
+            high = np.maximum.reduceat(logs, matrix.indptr[filled])
+            low = np.maximum(np.minimum.reduceat(logs, matrix.indptr[filled]), high - 40)
+            factor[filled] = 2.0 ** -np.round((high + low) / 2)
+        return sp.diags_array(factor) @ matrix, -constant * factor, np.full(len(at), np.inf)
+
+
+def break_up(
+    milp: Milp, matrix: sp.csr_array, offset: Array, dims: list[int]
+) -> tuple[Milp, Cones]:
+    """Triples for the cones; each second-order cone adds a column per square, and a row."""
+    count, squares = len(milp.cost), sum(dims)
+    if not len(offset):
+        empty = sp.csr_array((0, count + 1))
+        return milp, Cones(empty, empty, empty, np.zeros(0, bool))
+    matrix = sp.csr_array(matrix, shape=(len(offset), count))
+    starts = np.cumsum([0, *dims])[:-1]
+    x_rows: list[int] = []
+    owner: list[int] = []
+    u, v = sp.lil_array((len(dims), len(offset))), sp.lil_array((len(dims), len(offset)))
+    for k, (top, dim) in enumerate(zip(starts, dims, strict=True)):
+        # ‖(a, x)‖ ≤ t is ‖x‖² ≤ (t - a)(t + a). CVXPY writes squares so that one factor is
+        # constant, and undoing that avoids cuts whose coefficients nearly cancel.
+        first, u[k, top], v[k, top] = top + 1, 1, 1
+        for sign in (1, -1) if dim > 2 else ():
+            if first == top + 1 and (matrix[[top]] != sign * matrix[[top + 1]]).nnz == 0:
+                first, u[k, top + 1], v[k, top + 1] = top + 2, -sign, sign
+        x_rows += range(first, top + dim)
+        owner += [k] * (top + dim - first)
+    added, shares = len(x_rows), np.arange(len(x_rows))
+    milp = milp.with_columns(np.zeros(added), None, 0.0, np.inf)
+    affine = sp.hstack([matrix, sp.csr_array((len(offset), added)), offset[:, None]], format="csr")
+    s = sp.csr_array((np.ones(added), (shares, count + shares)), shape=(added, count + added + 1))
+    u, v = u.tocsr() @ affine, v.tocsr() @ affine
+    total = sp.csr_array((np.ones(added), (owner, shares)), shape=(len(dims), added)) @ s
+    exp_x, exp_u, exp_s = (affine[np.arange(squares + k, len(offset), 3)] for k in range(3))
+    linear = sp.vstack([total - v, -u, -exp_u, -exp_s], format="csr")
+    limit = -linear[:, [-1]].toarray().ravel()
+    milp = milp.with_rows(linear[:, :-1], np.full(len(limit), -np.inf), limit)
+    pairs = (affine[x_rows], exp_x), (u[owner], exp_u), (s, exp_s)
+    x, u, s = (sp.vstack(pair, format="csr") for pair in pairs)
+    return milp, Cones(x, u, s, np.arange(x.shape[0]) >= added)

@@ -1,0 +1,95 @@
+"""Rewrite each use of a curve as inverse-S terms, all of which the model wants to be low."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ioa.curve import Curve
+from ioa.frontend.matrices import Matrices
+from ioa.frontend.scaling import unit_for
+from ioa.milp import Index, Milp
+from ioa.splits import CurveSplit
+from ioa_core import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """For each term: cost = split(z) where on is 1, and z = cost = 0 where it is 0."""
+
+    splits: list[CurveSplit]  # In scaled units. Terms with the same function share one object.
+    curves: list[Curve]
+    z: Index
+    on: Index
+    cost: Index
+    z_unit: Array
+    cost_unit: Array
+
+    def __len__(self) -> int:
+        return len(self.splits)
+
+
+def signed_uses(matrices: Matrices) -> list[tuple[int, int]]:
+    """(use, +1) where a low value of the curve helps, and (use, -1) where a high one does."""
+    weights = _weights(matrices)
+    use = np.repeat(np.arange(weights.shape[1]), np.diff(weights.indptr))
+    low, high = set(use[weights.data > 0]), set(use[weights.data < 0])
+    return [
+        (k, sign)
+        for k in range(weights.shape[1])
+        for sign, wanted in ((+1, k in low or k not in high), (-1, k in high))
+        if wanted
+    ]
+
+
+def _weights(matrices: Matrices) -> sp.csc_array:
+    """How each curve's value enters the objective (row 0) and the constraints."""
+    values, milp = matrices.uses[:, 2], matrices.milp
+    return sp.vstack([sp.csc_array(milp.cost[None, values]), milp.matrix[:, values]], format="csc")
+
+
+def add_terms(matrices: Matrices, within: dict[int, tuple[float, float]]) -> tuple[Milp, Terms]:
+    """Give each term a cost column. `within` narrows the intervals of some uses.
+
+    A curve of several stretches gets a z and a switch for each, and exactly one is on.
+    """
+    milp, uses = matrices.milp, matrices.uses
+    shared: dict[tuple, tuple[list[CurveSplit], float, float]] = {}
+    found, columns, links, count = [], [], [], len(milp.cost)
+    for k, sign in signed_uses(matrices):
+        curve, (z, on, _) = matrices.curves[k], uses[k]
+        key = curve, sign, within.get(k, (-np.inf, np.inf))
+        if key not in shared:
+            z_unit, unit = unit_for(np.array([curve.upper - curve.lower, curve._size]))
+            shared[key] = curve._splits(sign, z_unit, unit, key[2]), z_unit, unit
+        splits, z_unit, unit = shared[key]
+        found += [(split, curve, k, sign, z_unit, unit) for split in splits]
+        if len(splits) == 1 and not (columns and columns[-1][0] == z):
+            columns.append((z, on))
+            continue
+        own = count + np.arange(2 * len(splits)).reshape(-1, 2)
+        columns += map(tuple, own)
+        links += [(z, own[:, 0]), (on, own[:, 1])]
+        count += own.size
+    splits, curves, use, signs, z_units, units = (
+        map(list, zip(*found, strict=True)) if found else [[]] * 6
+    )
+    z, on = np.array(columns, dtype=np.intp).reshape(-1, 2).T
+
+    weights = _weights(matrices)[:, use]
+    weights.data = np.maximum(weights.data * np.repeat(signs, np.diff(weights.indptr)), 0)
+    weights.eliminate_zeros()
+    milp = milp.with_columns(np.zeros(count - len(milp.cost)), None, -np.inf, np.inf)
+    milp = milp.with_columns(weights[[0]].toarray().ravel(), weights[1:], -np.inf, np.inf)
+    sums = sp.lil_array((len(links), len(milp.cost)))
+    for row, (whole, parts) in enumerate(links):
+        sums[row, whole], sums[row, parts] = -1, 1
+    milp = milp.with_rows(sums.tocsr(), np.zeros(len(links)), np.zeros(len(links)))
+
+    lower, upper, integer = milp.lower.copy(), milp.upper.copy(), milp.integer.copy()
+    switches = np.union1d(on, uses[:, 1])
+    lower[switches], upper[switches] = lower[switches].clip(0), upper[switches].clip(max=1)
+    integer[on] = True
+    lower[uses[:, 2]] = upper[uses[:, 2]] = 0  # The cost columns have taken their place.
+    terms = Terms(splits, curves, z, on, count + np.arange(len(z)), *np.array([z_units, units]))
+    return replace(milp, lower=lower, upper=upper, integer=integer), terms
