@@ -8,6 +8,7 @@ demand and ``n`` costs. A cost is for a customer's whole demand.
 from __future__ import annotations
 
 import codecs
+import math
 from array import array
 from collections.abc import Iterator
 from pathlib import Path
@@ -60,12 +61,14 @@ def _read_numbers(path: Path) -> tuple[Array, np.ndarray]:
             try:
                 number = float(word)
             except ValueError:
+                number = math.nan
+            if not math.isfinite(number):
                 if len(numbers) == needed:  # a remark after the data
                     return np.array(numbers), np.array([*line_ends, needed])
                 raise InputError(
                     f"{path}, line {line}: {word[:30]!r} is not a number; give a Holmberg or "
                     "OR-Library file, a folder of CSV tables, or an .xlsx workbook"
-                ) from None
+                )
             if len(numbers) == needed:
                 raise InputError(
                     f"{path}, line {line}: more numbers than {numbers[0]:.0f} sites and "
@@ -125,5 +128,5 @@ def _detect(path: Path, body: Array, line_ends: np.ndarray, n: int, m: int) -> s
 
 def _contrast(demand: Array, costs: Array) -> float:
     """How unlike the costs the supposed demands are. Misplaced 'demands' are mostly costs."""
-    sizes = [np.log1p(np.abs(np.nan_to_num(part))).mean() for part in (demand, costs)]
+    sizes = [np.log1p(np.abs(part)).mean() for part in (demand, costs)]
     return float(abs(sizes[0] - sizes[1]))

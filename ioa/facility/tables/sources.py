@@ -135,8 +135,13 @@ def _guess_code_page(contents: list[bytes]) -> str:
     cells = (cell for data in contents for cell in re.split(rb'[,;\t"\r\n]', data[:1_000_000]))
     sample = b" ".join(dict.fromkeys(cell for cell in cells if not cell.isascii()))
     matches = charset_normalizer.from_bytes(sample, cp_isolation=list(CODE_PAGES), threshold=1)
-    mess = {page: match.chaos for match in matches for page in match.could_be_from_charset}
-    return min(CODE_PAGES, key=lambda page: mess.get(page, 2))
+    # A few names are too little text for the library to tell that "Wroc³aw" should be "Wrocław".
+    mess = {
+        page: match.chaos + bool(re.search("[£¥¹³¯][a-zà-ÿ]", str(match)))
+        for match in matches
+        for page in match.could_be_from_charset
+    }
+    return min(CODE_PAGES, key=lambda page: mess.get(page, 3))
 
 
 def _from_text(path: Path, data: bytes, encoding: str) -> Source:

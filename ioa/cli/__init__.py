@@ -1,0 +1,58 @@
+"""The `ioa` command. Each sub-command is a module whose `add_parser` sets a `run` default."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import NoReturn
+
+from ioa.cli import example, fetch, solve
+from ioa.errors import InputError
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"{self.prog}: error: {message}; see '{self.prog} --help'\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit code."""
+    parser = _Parser(
+        prog="ioa", description="Proven optima for facility location with inverse S-shaped costs."
+    )
+    parser.add_argument("--version", action="version", version=f"ioa {version('ioa-book')}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for command in (solve, example, fetch):
+        command.add_parser(subparsers)
+    arguments = parser.parse_args(argv)
+    if "run" not in arguments:
+        parser.print_help(sys.stderr)
+        return BAD_INPUT
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name must not fail on a narrow code page
+    try:
+        code = arguments.run(arguments)
+        sys.stdout.flush()
+        return code or 0
+    except KeyboardInterrupt:
+        print("ioa: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # as in `ioa solve p1 | head -1`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except InputError as error:
+        message = str(error)
+    except OSError as error:
+        path = error.filename2 or error.filename
+        message = f"{path}: {error.strerror}; check the path and its rights" if path else str(error)
+    except MemoryError:
+        message = "out of memory; try fewer sites or customers"
+    print(f"ioa: error: {' '.join(message.splitlines())}", file=sys.stderr)
+    return BAD_INPUT

@@ -1,0 +1,189 @@
+"""Pictures of a facility location plan: the map, the sites on their curves, the bounds."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure, FigureBase
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from ioa.errors import InputError
+from ioa.plots import style
+
+if TYPE_CHECKING:
+    from ioa import Result
+    from ioa.facility import Plan
+
+# A regime has the colour of its part of the curve, and a shape for those who cannot tell colours.
+REGIMES = {
+    "economies": (style.CONCAVE, "v"),
+    "economic point": (style.CURVE, "D"),
+    "diseconomies": (style.CONVEX, "^"),
+    "open": (style.CURVE, "s"),
+    "closed": (style.NEUTRAL, "x"),
+}
+MOST_PANELS = 16  # past this, the sites' curves share one panel
+MOST_LABELS = 30
+PANEL_HEIGHT = 1.6
+
+
+def draw_map(plan: Plan, ax: Axes | None = None, *, legend: bool = True) -> Axes:
+    """Sites by regime, customers by demand, and flows by width."""
+    network = plan.network
+    if network.site_xy is None or network.customer_xy is None:
+        raise InputError("a map needs coordinates for both the sites and the customers; add them")
+    regimes = plan.sites_table()["regime"].to_numpy()
+    assert plan.flows is not None
+    site_xy, customer_xy = network.site_xy, network.customer_xy
+    with style.context():
+        ax = ax or plt.subplots(figsize=(style.WIDTH, 4.8))[1]
+        site, customer = used = np.nonzero(plan.flows)
+        largest = network.demand.max() or 1.0
+        lanes = list(np.stack([site_xy[site], customer_xy[customer]], axis=1))
+        widths = 0.4 + 1.8 * plan.flows[used] / largest
+        ax.add_collection(LineCollection(lanes, linewidths=widths, color=style.NEUTRAL, alpha=0.6))
+        sizes = 6 + 34 * network.demand / largest
+        ax.scatter(
+            *customer_xy.T, s=sizes, fc="white", ec=style.NEUTRAL, label="customer", zorder=2
+        )
+        for regime, (colour, marker) in REGIMES.items():
+            if (chosen := regimes == regime).any():
+                ax.scatter(
+                    *site_xy[chosen].T, s=60, c=colour, marker=marker, label=regime, zorder=3
+                )
+        for j in np.flatnonzero((regimes != "closed") | bool(network.site_names))[:MOST_LABELS]:
+            ax.annotate(
+                _short(network.sites[j]),
+                tuple(site_xy[j]),
+                xytext=(6, 5),
+                textcoords="offset points",
+                fontsize=9,
+                color=style.NEUTRAL if regimes[j] == "closed" else style.CURVE,
+                bbox={"fc": "white", "ec": "none", "alpha": 0.7, "pad": 0.5},
+                parse_math=False,
+            )
+        # Away from the equator, a degree of longitude is shorter than one of latitude.
+        shrink = math.cos(math.radians(customer_xy[:, 1].mean())) if network.geographic else 1
+        ax.set_aspect(1 / max(shrink, 0.1), adjustable="datalim")
+        ax.margins(0.08)
+        ax.set_xlabel("longitude" if network.geographic else "x")
+        ax.set_ylabel("latitude" if network.geographic else "y")
+        if legend:
+            ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def draw_sites(plan: Plan, figure: FigureBase | None = None) -> FigureBase:
+    """Each open site on its production cost curve; without curves, against its capacity."""
+    sites = plan.sites_table()
+    shown = _sites_with_curves(plan)
+    rows, columns = _grid(len(shown))
+    with style.context():
+        figure = figure or plt.figure(figsize=(style.WIDTH, _sites_height(plan)))
+        panels = figure.subplots(rows, columns, squeeze=False).ravel()
+        if not shown:
+            _draw_loads(plan, panels[0])
+            return figure
+        for k, j in enumerate(shown):
+            ax = panels[k % len(panels)]
+            _draw_curve(plan, j, ax, sites["regime"][j], sites["production_cost"][j])
+            if len(shown) <= MOST_PANELS:
+                name = plan.network.sites[j]
+                title = _short(name) if plan.network.site_names else f"site {name}"
+                ax.set_title(title, fontsize=10, parse_math=False)
+        for ax in panels[len(shown) :]:
+            ax.remove()
+        figure.supxlabel("production", fontsize=11)
+        figure.supylabel("production cost", fontsize=11)
+        parts = {"economies of scale": style.CONCAVE, "diseconomies of scale": style.CONVEX}
+        handles = [Line2D([], [], color=colour, label=label) for label, colour in parts.items()]
+        figure.legend(handles=handles, loc="outside upper center", ncols=2)
+    return figure
+
+
+def draw_bounds(result: Result, ax: Axes | None = None) -> Axes:
+    """The proven bound and the best plan's cost after each iteration."""
+    steps = np.arange(1, len(result.history) + 1)
+    with style.context():
+        ax = ax or plt.subplots(figsize=(style.WIDTH, 3))[1]
+        best = [iteration.objective for iteration in result.history]
+        bounds = [iteration.bound for iteration in result.history]
+        ax.plot(steps, best, "s-", color=style.UPPER, label="best plan (upper bound)")
+        ax.plot(steps, bounds, "o-", color=style.LOWER, label="lower bound")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        ax.ticklabel_format(axis="y", useOffset=False)
+        ax.set(xlabel="iteration", ylabel="total cost")
+        ax.legend()
+    return ax
+
+
+def plan_figure(plan: Plan) -> Figure:
+    """The map, where there are coordinates, above the sites on their curves."""
+    mapped = plan.network.site_xy is not None and plan.network.customer_xy is not None
+    heights = [4.4] * mapped + [_sites_height(plan)]
+    with style.context():
+        figure = plt.figure(figsize=(style.WIDTH, sum(heights)))
+        parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights).ravel()
+        if mapped:
+            draw_map(plan, parts[0].subplots())
+        draw_sites(plan, parts[-1])
+    return figure
+
+
+def _sites_with_curves(plan: Plan) -> list[int]:
+    opened = plan.sites_table()["regime"] != "closed"
+    return [j for j in np.flatnonzero(opened) if plan.curves[j] is not None]
+
+
+def _grid(count: int) -> tuple[int, int]:
+    if not 0 < count <= MOST_PANELS:
+        return 1, 1
+    rows = math.ceil(count / 4)
+    return rows, math.ceil(count / rows)
+
+
+def _sites_height(plan: Plan) -> float:
+    rows, columns = _grid(len(_sites_with_curves(plan)))
+    return 3.2 if columns == 1 else 0.9 + PANEL_HEIGHT * rows
+
+
+def _draw_curve(plan: Plan, j: int, ax: Axes, regime: str, cost: float) -> None:
+    curve = plan.curves[j]
+    assert curve is not None and plan.production is not None
+    made, end = plan.production[j], min(curve.upper, plan.network.capacity[j])
+    if not np.isfinite(curve(end)):  # stop short of a pole, which would flatten the rest
+        end = max(made, curve.lower + 0.9 * (end - curve.lower))
+    if regime == "open":
+        parts = [(curve.lower, end, style.CURVE)]
+    else:
+        turn = min(curve.deflection, end)
+        parts = [(curve.lower, turn, style.CONCAVE), (turn, end, style.CONVEX)]
+    for start, stop, colour in parts:
+        z = np.linspace(start, stop, 200)
+        ax.plot(z, curve(z), color=colour, linewidth=1.5)
+    colour, marker = REGIMES[regime]
+    ax.plot(made, cost, marker, color=colour, mec="white", ms=10, zorder=3, clip_on=False)
+    ax.locator_params(nbins=3)
+    ax.tick_params(labelsize=9)
+
+
+def _draw_loads(plan: Plan, ax: Axes) -> None:
+    sites = plan.sites_table()
+    places = np.arange(len(sites))
+    ax.bar(places, sites["capacity"], fill=False, ec=style.NEUTRAL, label="capacity")
+    ax.bar(places, sites["production"], color=style.OURS, label="production")
+    step = math.ceil(len(sites) / MOST_LABELS)
+    names = [_short(name) for name in sites["site"][::step]]
+    ax.set_xticks(places[::step], names, rotation=90, fontsize=9, parse_math=False)
+    ax.set(xlabel="site", ylabel="quantity")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _short(name: str, most: int = 18) -> str:
+    return name if len(name) <= most else f"{name[: most - 1]}…"
