@@ -2,12 +2,23 @@
 
 import cvxpy as _cvxpy
 
+from ioa import curves
 from ioa.curve import Curve
 from ioa.errors import InputError
+from ioa.fit import fit_inverse_s
 from ioa.solver import solve
 from ioa.solver import solve_method as _solve_method
 from ioa_core import Iteration, Result, Status
 
-__all__ = ["Curve", "InputError", "Iteration", "Result", "Status", "solve"]
+__all__ = [
+    "Curve",
+    "InputError",
+    "Iteration",
+    "Result",
+    "Status",
+    "curves",
+    "fit_inverse_s",
+    "solve",
+]
 
 _cvxpy.Problem.register_solve("ioa", _solve_method)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ioa.errors import InputError
 from ioa_core import Array
 
 Function = Callable[[Array], Array]
@@ -35,17 +34,14 @@ def bends(z: Array, values: Array, noise: float, size: float) -> Array:
         return np.where(np.abs(sag) > tolerance, np.sign(sag), 0.0)
 
 
-def find_inflections(function: Function, z: Array, values: Array) -> list[float]:
-    """The points at which the sampled curve changes between concave and convex."""
+def find_inflections(function: Function, z: Array, values: Array) -> list[float] | None:
+    """Where the sampled curve changes between concave and convex; None if too often."""
     size = typical_size(values)
     signs = bends(z, values, NOISE, size)
     clear = np.flatnonzero(signs)
     changes = np.flatnonzero(np.diff(signs[clear]))
     if len(changes) > MOST_INFLECTIONS:
-        raise InputError(
-            f"The curve changes between concave and convex {len(changes)} times, which looks like "
-            "noise or steps; fit a smooth curve to it, or compute it in double precision."
-        )
+        return None
     found: list[float] = []
     for k in changes:
         before, after = clear[k], clear[k + 1]

@@ -27,7 +27,7 @@ def clear_of_poles(
     within: dict[int, tuple[float, float]] = {}
     for k, sign in signed_uses(matrices):
         curve = matrices.curves[k]
-        for end in [end for end, value in curve._poles.items() if sign * value < 0]:
+        for end in [end for end, value in curve.outline.poles.items() if sign * value < 0]:
             atom, entry = matrices.atoms[k]
             z, on = (cp.vec(side + np.zeros(atom.shape), order="F")[entry] for side in atom.args)
             plain = [row for row in problem.constraints if CurveAtom not in row.atoms()]

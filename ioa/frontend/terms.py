@@ -9,7 +9,7 @@ from ioa.curve import Curve
 from ioa.frontend.matrices import Matrices
 from ioa.frontend.scaling import unit_for
 from ioa.milp import Index, Milp
-from ioa.splits import CurveSplit
+from ioa.splits import CurveSplit, make_split
 from ioa_core import Array
 
 
@@ -48,6 +48,26 @@ def _weights(matrices: Matrices) -> sp.csc_array:
     return sp.vstack([sp.csc_array(milp.cost[None, values]), milp.matrix[:, values]], format="csc")
 
 
+def _scaled_splits(
+    curve: Curve, sign: int, within: tuple[float, float]
+) -> tuple[list[CurveSplit], float, float]:
+    """The stretches of sign·curve that meet `within`, and the units of their z and their cost."""
+    outline, slope = curve.outline, curve.derivative
+    z_unit, cost_unit = unit_for(np.array([curve.upper - curve.lower, outline.size]))
+    factor, stretches = sign / cost_unit, outline.stretches(sign)
+    splits = [
+        make_split(
+            lambda z: factor * curve.evaluate(z * z_unit),
+            None if slope is None else lambda z: factor * z_unit * slope(z * z_unit),
+            (lower, deflection, upper),
+            outline.size / cost_unit,
+        )
+        for lower, deflection, upper in (np.clip(stretches, *within) / z_unit).tolist()
+        if lower < upper
+    ]
+    return splits, z_unit, cost_unit
+
+
 def add_terms(matrices: Matrices, within: dict[int, tuple[float, float]]) -> tuple[Milp, Terms]:
     """Give each term a cost column. `within` narrows the intervals of some uses.
 
@@ -60,8 +80,7 @@ def add_terms(matrices: Matrices, within: dict[int, tuple[float, float]]) -> tup
         curve, (z, on, _) = matrices.curves[k], uses[k]
         key = curve, sign, within.get(k, (-np.inf, np.inf))
         if key not in shared:
-            z_unit, unit = unit_for(np.array([curve.upper - curve.lower, curve._size]))
-            shared[key] = curve._splits(sign, z_unit, unit, key[2]), z_unit, unit
+            shared[key] = _scaled_splits(*key)
         splits, z_unit, unit = shared[key]
         found += [(split, curve, k, sign, z_unit, unit) for split in splits]
         if len(splits) == 1 and not (columns and columns[-1][0] == z):

@@ -1,0 +1,139 @@
+"""What the solver has to know about a curve, and how a plain function is surveyed for it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from ioa import shape
+from ioa.errors import InputError
+from ioa.shape import Function
+from ioa_core import Array
+
+Stretch = tuple[float, float, float]  # Lower end, deflection point, upper end.
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Where a curve bends, and how large it is."""
+
+    marks: tuple[float, ...]  # Both ends, and the inflections between them.
+    bends: tuple[int, ...]  # Between neighbouring marks: -1 concave, +1 convex, 0 straight.
+    size: float  # A typical magnitude of its values.
+    poles: dict[float, float] = field(default_factory=dict)  # An end, and +inf or -inf.
+
+    def stretches(self, sign: int) -> list[Stretch]:
+        """sign·φ as the fewest consecutive inverse-S stretches."""
+        stretches: list[Stretch] = []
+        for (a, b), bend in zip(pairwise(self.marks), self.bends, strict=True):
+            if sign * bend < 0:
+                stretches.append((a, b, b))
+            elif stretches and stretches[-1][1] == a:
+                stretches[-1] = (stretches[-1][0], a, b)
+            else:
+                stretches.append((a, a, b))
+        return stretches
+
+
+def survey(
+    label: str,
+    function: Function,
+    derivative: Function | None,
+    z: Array,
+    inflections: Sequence[float] | None,
+    inverse_s: bool,
+) -> Outline:
+    """Find or check the shape of `function` on the grid `z`. Errors call it `label`.
+
+    With `inverse_s`, the one inflection is declared to lead from concave to convex.
+    """
+    values = _sample(label, function, z)
+    poles = {float(z[end]): float(values[end]) for end in (0, -1) if np.isinf(values[end])}
+    size = shape.typical_size(values)
+    if inflections is None:
+        inflections = shape.find_inflections(function, z, values)
+        if inflections is None:
+            raise InputError(
+                f"{label} bends more than {shape.MOST_INFLECTIONS} times, which looks like noise "
+                "or steps; compute it in double precision, or use ioa.curves.table."
+            )
+    marks = tuple(sorted(map(float, {z[0], *inflections, z[-1]})))
+    at_marks = np.concatenate([values[:1], function(np.array(marks))[1:-1], values[-1:]])
+    bends = []
+    for (a, b), (at_a, at_b) in zip(pairwise(marks), pairwise(at_marks), strict=True):
+        inside = (z > a) & (z < b)
+        own = np.concatenate([[a], z[inside], [b]]), np.hstack([at_a, values[inside], at_b])
+        bends.append(_bend(label, function, *own, size))
+    if inverse_s:
+        found, bends = bends, [-1 if a < inflections[0] else +1 for a in marks[:-1]]
+        if (np.multiply(found, bends) < 0).any():
+            raise InputError(
+                f"{label} is not concave before {inflections[0]:g} and convex after it; correct "
+                "the deflection, or leave it out to have the shape found."
+            )
+    outline = Outline(marks, tuple(bends), size, poles)
+    if derivative:
+        _check_derivative(label, derivative, z, values, outline)
+    return outline
+
+
+def _sample(label: str, function: Function, z: Array) -> Array:
+    """The values on the grid, which are finite and continuous but for a signed pole at an end."""
+    values = np.array(function(z))
+    undefined = ~np.isfinite(values)
+    for end, inward in ((0, 1), (-1, -1)):
+        if undefined[end]:
+            near = z[end] + inward * (z[-1] - z[0]) * np.array([1e-3, 1e-6, 1e-9])
+            with np.errstate(invalid="ignore"):
+                far_rise, near_rise = np.diff(function(near))
+            if abs(near_rise) > 0.5 * abs(far_rise):
+                values[end], undefined[end] = np.sign(near_rise) * np.inf, False
+    if undefined.any():
+        raise InputError(
+            f"{label} is NaN, infinite or undefined at {z[undefined][0]:g}; narrow the "
+            "interval, or make the function return its limit there."
+        )
+    jump = shape.find_jump(function, z, values)
+    if jump is not None:
+        raise InputError(
+            f"{label} jumps at {jump:g}; use one continuous curve for each side, switched "
+            "by binaries as in curve(z, on=y). A fixed charge is curve(z, on=y) + charge * y."
+        )
+    return values
+
+
+def _bend(label: str, function: Function, z: Array, values: Array, size: float) -> int:
+    """-1 if the curve is concave from z[0] to z[-1], +1 if convex, 0 if straight."""
+    signs = shape.bends(z, values, 100 * shape.NOISE, size)
+    if signs.any() and signs.min() < 0 < signs.max():
+        turn = z[1 + np.flatnonzero(signs == -signs[signs != 0][0])[0]]
+        raise InputError(
+            f"{label} is neither concave nor convex between {z[0]:g} and {z[-1]:g}: it turns near "
+            f"{turn:g}. Correct its deflection or inflections, or leave them out."
+        )
+    if signs.any():
+        return int(np.sign(signs.sum()))
+    coarse = np.linspace(z[0], z[-1], 3)
+    return int(shape.bends(coarse, function(coarse), shape.NOISE, size)[0])
+
+
+def _check_derivative(
+    label: str, derivative: Function, z: Array, values: Array, outline: Outline
+) -> None:
+    """Within a stretch, the slope at a cell's middle lies between its neighbours' secants."""
+    z, values = z[np.isfinite(values)], values[np.isfinite(values)]
+    secant = np.diff(values) / np.diff(z)
+    before, after, middle = secant[:-2], secant[2:], (z[1:-2] + z[2:-1]) / 2
+    slope = derivative(middle)
+    rounding = 1e-10 * (outline.size + np.abs(values[1:-2]) + np.abs(after * middle))
+    slack = 1e-6 * np.abs(after) + rounding / np.minimum(np.diff(z)[:-2], np.diff(z)[2:])
+    agrees = np.abs(slope - (before + after) / 2) <= np.abs(after - before) / 2 + slack
+    straddles = np.searchsorted(outline.marks, z[:-3]) != np.searchsorted(outline.marks, z[3:])
+    wrong = np.flatnonzero(~agrees & ~straddles)
+    if len(wrong):
+        k = wrong[len(wrong) // 2]
+        raise InputError(
+            f"The derivative of {label} gives {slope[k]:g} at {middle[k]:g}, where the slope "
+            f"is about {secant[k + 1]:g}; correct it, or leave it out."
+        )
