@@ -1,0 +1,44 @@
+# Needs only make and Python 3.11 or later. Each target sets up .venv when it has to.
+
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.synced
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: book lab course test lint check clean
+
+book: $(READY)  ## run every notebook and build _build/html
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
+
+lab: $(READY)  ## open the notebooks in JupyterLab
+	$(BIN)/jupyter-lab
+
+course: $(READY)  ## write slides and student copies to _build/course
+	$(BIN)/python -m tools.course
+
+test: $(READY)  ## run the tests, and compare each notebook with its stored outputs
+	$(BIN)/pytest tests notebooks --numprocesses auto --maxprocesses 4 --dist loadscope \
+		--nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
+
+lint: $(READY)  ## check style and types
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+check: book course  ## try the book, the course and the wheel as readers get them; needs Chromium
+	$(BIN)/pytest -m published tests/published
+
+clean:  ## remove what was built
+	rm -rf _build
+
+# --inexact keeps whatever else you have installed in .venv.
+$(READY): uv.lock pyproject.toml | .uv/bin/uv
+	test -x $(BIN)/python || .uv/bin/uv venv --python .uv/bin/python --prompt ioa .venv
+	.uv/bin/uv sync --frozen --all-extras --inexact
+	touch $@
+
+.uv/bin/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "$(PYTHON) is not Python 3.11 or later. Name one: make PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv .uv
+	.uv/bin/python -m pip install --quiet uv

@@ -1,0 +1,53 @@
+title: Inner-Outer Approximation
+author: the contributors to this book, after the method of Das, Sinha and Jayaswal
+copyright: "2026"
+
+repository:
+  # The book's address on GitHub. Setting it turns on the Colab and Binder buttons.
+  url: ""
+  # The Pages workflow writes this branch: the same files, with an install cell in each notebook.
+  branch: launch
+
+launch_buttons:
+  notebook_interface: jupyterlab
+  binderhub_url: https://mybinder.org
+  colab_url: https://colab.research.google.com
+
+only_build_toc_files: true
+exclude_patterns: [".*"]
+
+execute:
+  execute_notebooks: force
+  run_in_temp: true  # a downloaded notebook must run from any folder
+  timeout: 120
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+  local_extensions:
+    tools.plain_markdown: .
+    tools.launch: .
+  recursive_update: true
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: description
+    autodoc_typehints_description_target: documented
+    bibtex_reference_style: author_year
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_show_copyright: false
+    html_theme_options:
+      navbar_persistent: []  # or the search bar appears twice
+    myst_heading_anchors: 3
+    napoleon_use_ivar: true
+    nb_execution_show_tb: true
+    nb_ipywidgets_js: {}  # widgets need a kernel, and their scripts come from another host
+    nb_merge_streams: true

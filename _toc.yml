@@ -1,0 +1,20 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: Before you start
+    chapters:
+      - file: book/install
+  - caption: The method
+    numbered: 1
+    chapters:
+  - caption: The experiments
+    numbered: 1
+    chapters:
+  - caption: Your own problems
+    numbered: 1
+    chapters:
+  - caption: For the classroom
+    chapters:
+  - caption: Reference
+    chapters:
+      - file: book/bibliography

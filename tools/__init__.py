@@ -1,0 +1,1 @@
+"""What turns the notebooks into a book and a course. None of it is installed."""
