@@ -15,6 +15,9 @@ parts:
     chapters:
   - caption: For the classroom
     chapters:
+      - file: notebooks/playground
+      - file: book/teaching
   - caption: Reference
     chapters:
+      - file: book/api
       - file: book/bibliography

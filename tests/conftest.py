@@ -1,15 +1,26 @@
-"""Fixtures for data that the project may not redistribute."""
+"""Fixtures for the README, and for data that the project may not redistribute."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def readme_example():
+    """The first Python block of the README."""
+    block = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
+    assert block, "README.md has no Python example"
+    return block[1]
 
 
 @pytest.fixture(scope="session")
 def shared():
     """The folder beside the checkout that holds data/orlib and reference/optima.csv."""
-    folder = Path(__file__).resolve().parents[2] / "shared"
+    folder = ROOT.parent / "shared"
     if not (folder / "data").is_dir():
         pytest.skip("needs the OR-Library files and reference optima in ../shared")
     return folder

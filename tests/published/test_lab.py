@@ -1,0 +1,89 @@
+"""The notebooks in a real JupyterLab."""
+
+import json
+import os
+import re
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from tools.chapters import ROOT, SOLUTION, read, sections
+
+pytestmark = pytest.mark.published
+
+PATIENCE = 120_000  # milliseconds
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """Start JupyterLab on a copy of the notebooks; give a function from a name to its address."""
+    home = tmp_path_factory.mktemp("lab")
+    shutil.copytree(ROOT / "notebooks", home / "notebooks")
+    token = secrets.token_hex()
+    folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR")
+    server = subprocess.Popen(
+        [
+            *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"),
+            *("--ip=127.0.0.1", "--port=0", "--LabApp.news_url=None"),
+            "--LabApp.extension_manager=readonly",
+            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        ],
+        cwd=home / "notebooks",
+        env=os.environ | dict.fromkeys(folders, str(home)) | {"JUPYTER_TOKEN": token},
+    )
+    try:
+        deadline = time.monotonic() + PATIENCE / 1000
+        # The server writes this page last, once the file that gives its port is complete.
+        while not list(home.glob("jpserver-*-open.html")):
+            assert server.poll() is None and time.monotonic() < deadline, "JupyterLab did not start"
+            time.sleep(0.2)
+        port = json.loads(next(home.glob("jpserver-*.json")).read_text())["port"]
+        yield lambda name: f"http://127.0.0.1:{port}/lab/tree/{name}?reset&token={token}"
+    finally:
+        server.terminate()
+        server.wait()
+
+
+@pytest.fixture
+def tall_page(page):
+    page.set_default_timeout(PATIENCE)
+    page.set_viewport_size({"width": 1280, "height": 6000})  # JupyterLab draws only what is in view
+    return page
+
+
+def test_the_playground_solves_again_when_a_slider_moves(lab, tall_page):
+    page = tall_page
+    page.goto(lab("playground.ipynb"))
+    page.get_by_text(re.compile(r"Python 3.*\| Idle")).wait_for()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+
+    for label in ("crowding c", "transport α", "production θ", "economic point β"):
+        panel = page.locator(".widget-interact", has_text=label)
+        expect(panel).to_contain_text("optimal", timeout=PATIENCE)
+        before = re.search(r"cost [\d.,]+", panel.locator("pre").inner_text())[0]
+        slider = panel.locator(".widget-slider", has_text=label)
+        slider.locator(".noUi-handle").drag_to(slider.locator(".noUi-base"))
+        changed = re.compile(f"optimal, (?!{re.escape(before)})cost")
+        expect(panel).to_contain_text(changed, timeout=PATIENCE)
+        expect(panel.locator("img")).to_be_visible(timeout=PATIENCE)
+
+
+def test_solutions_start_folded_and_open_on_a_click(lab, tall_page):
+    page, name = tall_page, "02-splitting.ipynb"
+    groups = sections(read(ROOT / "notebooks" / name))
+    solution = next(group for group in groups if group[0].source == SOLUTION)
+    page.set_viewport_size({"width": 1280, "height": 16000})
+    page.goto(lab(name))
+    unfold = page.locator(".jp-showHiddenCellsButton").first
+    expect(unfold).to_contain_text(f"{len(solution) - 1} cell", timeout=PATIENCE)
+    cells = page.locator(".jp-Notebook .jp-Cell:visible")
+    folded = sum(len(group) - 1 for group in groups if group[0].source == SOLUTION)
+    expect(cells).to_have_count(sum(map(len, groups)) - folded, timeout=PATIENCE)
+    unfold.click()
+    expect(cells).to_have_count(sum(map(len, groups)) - folded + len(solution) - 1)
