@@ -55,7 +55,8 @@ def _lines(path: Path) -> Iterator[list[str]]:
 
 def _read_numbers(path: Path) -> tuple[Array, np.ndarray]:
     """The numbers that the header promises, and how many had been read at each line's end."""
-    numbers, line_ends, needed = array("d"), [], None
+    numbers, needed = array("d"), None
+    line_ends: list[int] = []
     for line, words in enumerate(_lines(path), start=1):
         for word in words:
             try:

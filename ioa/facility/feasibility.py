@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from ioa.curve import Curve
 from ioa.facility.network import Array, Network
-
-if TYPE_CHECKING:
-    from ioa import Curve
 
 TOLERANCE = 1e-9  # relative: sums of decimal fractions are not exact
 
@@ -116,7 +113,7 @@ def _bottleneck(network: Network, limit: Array) -> tuple[np.ndarray, np.ndarray]
     flows[site, customer] = shipped
     customers = network.demand - flows.sum(axis=0) > noise
     while True:
-        sites = lanes[:, customers].any(axis=1)
+        sites = lanes @ customers
         rivals = customers | (flows[sites] > noise).any(axis=0)
         if (rivals == customers).all():
             return sites, customers
@@ -124,6 +121,6 @@ def _bottleneck(network: Network, limit: Array) -> tuple[np.ndarray, np.ndarray]
 
 
 def _listed(names: Sequence[str], chosen: np.ndarray, most: int = 6) -> str:
-    picked = [repr(names[k]) for k in np.flatnonzero(chosen)]
+    picked = [repr(names[k]) for k in np.flatnonzero(chosen).tolist()]
     more = f" and {len(picked) - most} more" if len(picked) > most else ""
     return ", ".join(picked[:most]) + more

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ioa.curve import Curve
 from ioa.errors import InputError
-
-if TYPE_CHECKING:
-    from ioa import Curve
 
 Array = NDArray[np.float64]
 
@@ -178,7 +176,7 @@ class Network:
                     f"the status of site {site!r} is {status!r}; use 'open', 'closed' or 'free'"
                 )
         for site, curve in zip(self.sites, self.curves or (), strict=False):
-            if curve is not None and not hasattr(curve, "upper"):
+            if curve is not None and not isinstance(curve, Curve):
                 raise InputError(
                     f"the curve of site {site!r} is a {type(curve).__name__}; "
                     "wrap it as ioa.Curve(function, 0, capacity), or give None"

@@ -72,7 +72,7 @@ class Plan:
             ["closed", "open", "economic point", "economies"],
             "diseconomies",
         )
-        return pd.DataFrame(
+        return report.NamesFrame(
             {
                 "site": network.sites,
                 "regime": regime,
@@ -91,7 +91,7 @@ class Plan:
         flows = self._solution()[2]
         site, customer = used = np.nonzero(flows)
         unit_cost = self.network.unit_cost[used]
-        return pd.DataFrame(
+        return report.NamesFrame(
             {
                 "site": np.array(self.network.sites, dtype=object)[site],
                 "customer": np.array(self.network.customers, dtype=object)[customer],

@@ -17,6 +17,18 @@ if TYPE_CHECKING:
 FILES = ("plan-sites.csv", "plan-flows.csv", "plan-summary.txt", "plan.png")
 
 
+class NamesFrame(pd.DataFrame):
+    """A DataFrame in whose cells a notebook does not take dollar signs for mathematics."""
+
+    @property
+    def _constructor(self) -> type[NamesFrame]:
+        return NamesFrame
+
+    def _repr_html_(self) -> str | None:
+        page = super()._repr_html_()
+        return page and f'<div class="mathjax_ignore tex2jax_ignore">{page}</div>'
+
+
 def amount(value: float) -> str:
     """A cost or quantity to read: two decimals, or more digits for a small one."""
     if not np.isfinite(value):

@@ -49,14 +49,12 @@ def draw_map(plan: Plan, ax: Axes | None = None, *, legend: bool = True) -> Axes
         widths = 0.4 + 1.8 * plan.flows[used] / largest
         ax.add_collection(LineCollection(lanes, linewidths=widths, color=style.NEUTRAL, alpha=0.6))
         sizes = 6 + 34 * network.demand / largest
-        ax.scatter(
-            *customer_xy.T, s=sizes, fc="white", ec=style.NEUTRAL, label="customer", zorder=2
-        )
+        x, y = customer_xy.T
+        ax.scatter(x, y, s=sizes, fc="white", ec=style.NEUTRAL, label="customer", zorder=2)
         for regime, (colour, marker) in REGIMES.items():
             if (chosen := regimes == regime).any():
-                ax.scatter(
-                    *site_xy[chosen].T, s=60, c=colour, marker=marker, label=regime, zorder=3
-                )
+                x, y = site_xy[chosen].T
+                ax.scatter(x, y, s=60, c=colour, marker=marker, label=regime, zorder=3)
         for j in np.flatnonzero((regimes != "closed") | bool(network.site_names))[:MOST_LABELS]:
             ax.annotate(
                 _short(network.sites[j]),
@@ -138,7 +136,7 @@ def plan_figure(plan: Plan) -> Figure:
 
 def _sites_with_curves(plan: Plan) -> list[int]:
     opened = plan.sites_table()["regime"] != "closed"
-    return [j for j in np.flatnonzero(opened) if plan.curves[j] is not None]
+    return [j for j in np.flatnonzero(opened).tolist() if plan.curves[j] is not None]
 
 
 def _grid(count: int) -> tuple[int, int]:
@@ -159,7 +157,7 @@ def _draw_curve(plan: Plan, j: int, ax: Axes, regime: str, cost: float) -> None:
     made, end = plan.production[j], min(curve.upper, plan.network.capacity[j])
     if not np.isfinite(curve(end)):  # stop short of a pole, which would flatten the rest
         end = max(made, curve.lower + 0.9 * (end - curve.lower))
-    if regime == "open":
+    if curve.deflection is None:
         parts = [(curve.lower, end, style.CURVE)]
     else:
         turn = min(curve.deflection, end)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,28 +10,26 @@ import numpy as np
 
 from ioa.errors import InputError
 from ioa.facility.network import MAX_CUSTOMERS, MAX_LANES, Array
+from ioa.facility.tables.names import Names, as_name, heading_key
 from ioa.facility.tables.numerals import parse
 from ioa.facility.tables.sources import Source
 from ioa.facility.tables.table import (
+    Columns,
     Header,
     Table,
-    as_name,
     collect,
     find_header,
     has_columns,
-    heading_key,
     missing_column,
     read_columns,
-    unknown_name,
 )
 from ioa.facility.tables.values import NumberReader
 
-LIST_COLUMNS = {
+LIST_COLUMNS: Columns = {
     "site": ("site name", "from"),
     "customer": ("customer name", "to"),
     "unit_cost": ("cost per unit", "cost"),
 }
-Names = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,8 @@ class Lanes:
 
     def _from_list(self, numbers: NumberReader) -> Array:
         table, m = self.table, len(self.customers)
-        lanes = table.positions("site", self.sites, "site") * m
-        lanes += table.positions("customer", self.customers, "customer")
+        lanes = table.positions("site", self.sites) * m
+        lanes += table.positions("customer", self.customers)
         _refuse_repeats(table, "customer", lanes, "lane")
         unit_cost = np.full((len(self.sites), m), np.inf)
         unit_cost.flat[lanes] = numbers.column(
@@ -62,7 +61,7 @@ class Lanes:
         across = {column: name for column, name in table.headings.items() if column != "name"}
         down = [as_name(cell) for cell in table.cells["name"]]
         values = [numbers.column(table, column, empty=np.inf, infinite=True) for column in across]
-        sites, customers = set(self.sites), set(self.customers)
+        sites, customers = self.sites, self.customers
         strangers = [
             sum(name not in rows for name in down) + sum(n not in columns for n in across.values())
             for rows, columns in ((sites, customers), (customers, sites))
@@ -83,25 +82,25 @@ class Lanes:
     def _place(
         self, header: Header, across: dict[str, str], values: list[Array], sites_down: bool
     ) -> Array:
-        edges = [(self.sites, "site"), (self.customers, "customer")]
-        (row_names, row_kind), (column_names, column_kind) = edges if sites_down else edges[::-1]
-        rows = self.table.positions("name", row_names, row_kind)
-        _refuse_repeats(self.table, "name", rows, row_kind)
-        position = {name: k for k, name in enumerate(column_names)}
+        edges = [self.sites, self.customers]
+        row_names, column_names = edges if sites_down else edges[::-1]
+        rows = self.table.positions("name", row_names)
+        _refuse_repeats(self.table, "name", rows, row_names.kind)
         matrix, seen = np.full((len(row_names), len(column_names)), np.inf), set()
         for (column, name), numbers in zip(across.items(), values, strict=True):
             where = f"{self.table.label}, row {header.number}, column {column}"
-            if name not in position:
-                raise InputError(f"{where}: {unknown_name(name, column_names, column_kind)}")
-            if name in seen:
+            if (position := column_names.position(name)) is None:
+                raise InputError(f"{where}: {column_names.unknown(name)}")
+            if position in seen:
                 raise InputError(f"{where}: {name!r} heads an earlier column too; keep one")
-            seen.add(name)
-            matrix[rows, position[name]] = numbers
+            seen.add(position)
+            matrix[rows, position] = numbers
         return matrix if sites_down else matrix.T
 
 
 def read_lanes(source: Source, sites: Names, customers: Names) -> Lanes:
-    known = {*sites, *customers}
+    def known(cell: Any) -> bool:
+        return as_name(cell) in sites or as_name(cell) in customers
 
     def score(cells: list[Any]) -> float:
         if has_columns(cells, LIST_COLUMNS):
@@ -110,7 +109,7 @@ def read_lanes(source: Source, sites: Names, customers: Names) -> Lanes:
         if has_columns(cells, {key: LIST_COLUMNS[key] for key in ("site", "customer")}):
             return MAX_LANES
         names = [name for name in map(as_name, cells[1:]) if name]
-        count = sum(name in known for name in names)
+        count = sum(map(known, names))
         return count if 2 * count >= len(names) else 0
 
     header = find_header(source, score)
@@ -124,29 +123,31 @@ def read_lanes(source: Source, sites: Names, customers: Names) -> Lanes:
 
 
 def _is_lane(cells: list[Any], sites: Names, customers: Names) -> bool:
-    names = [name for name in map(as_name, cells) if name]
-    return len(names) >= 3 and names[0] in sites and names[1] in customers and cells[0] is not None
+    """Whether a supposed header is the first row of a list that has none."""
+    names = [as_name(cell) for cell in cells]
+    return (
+        len(names) > 2 and names[0] in sites and names[1] in customers and parse(cells[2]).is_number
+    )
 
 
-def _read_matrix(header: Header, known: set[str]) -> Table:
+def _read_matrix(header: Header, known: Callable[[Any], bool]) -> Table:
     """Columns are keyed by their number from 1, except the one of names."""
     width = len(header.cells)
     max_rows = min(MAX_CUSTOMERS, 2 * MAX_LANES // width)
-    first = next(k for k in range(1, width) if as_name(header.cells[k]) in known)
-    last = max(k for k in range(width) if as_name(header.cells[k]) in known)
+    last = max(k for k in range(width) if known(header.cells[k]))
     table = collect(header, {str(k + 1): k for k in range(width)}, max_rows, least_cells=last + 1)
-    names = max(
-        reversed(range(first)),
-        key=lambda k: sum(as_name(cell) in known for cell in table.cells[str(k + 1)]),
-    )
+    first = next(k for k in range(1, width) if known(header.cells[k]))
+    edges = [*reversed(range(first)), *range(last + 1, width)]
+    names = max(edges, key=lambda k: sum(map(known, table.cells[str(k + 1)])))
+    start = names + 1 if names < first else 0  # what stands left of the names is a row index
     for k in range(width):
         column = str(k + 1)
         cells, heading = table.cells[column], table.headings[column]
         if k == names:
             table.cells["name"], table.headings["name"] = cells, heading
-        elif heading in known and k > names:
+        elif known(heading) and k >= start:
             continue
-        elif k > names and any(parse(cell).is_number for cell in cells):
+        elif k >= start and any(parse(cell).is_number for cell in cells):
             continue  # costs under a misspelt name: refused later, with a suggestion
         elif heading:
             table.ignored.append(heading)

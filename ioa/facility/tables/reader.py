@@ -5,21 +5,20 @@ from __future__ import annotations
 import os
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ioa.curve import Curve
+from ioa.curves import table as tabulated
 from ioa.errors import InputError
 from ioa.facility.network import MAX_CUSTOMERS, MAX_SITES, STATUSES, Array, Network, check_size
 from ioa.facility.tables.geography import COORDINATES, Places, no_places, read_places
 from ioa.facility.tables.lanes import read_lanes
+from ioa.facility.tables.names import Names, as_name
 from ioa.facility.tables.sources import Source, from_folder, from_frame, from_workbook
-from ioa.facility.tables.table import Columns, Table, as_name, read_table
+from ioa.facility.tables.table import Columns, Table, read_table
 from ioa.facility.tables.values import NumberReader
-
-if TYPE_CHECKING:
-    from ioa import Curve
 
 SITES: Columns = {
     "name": ("site", "site name", "index"),
@@ -108,7 +107,8 @@ def _assemble(
     sites = read_table(sources["sites"], SITES, SITE_OPTIONS | COORDINATES, MAX_SITES)
     customers = read_table(sources["customers"], CUSTOMERS, COORDINATES, MAX_CUSTOMERS)
     check_size(len(sites.rows), len(customers.rows), f"{sites.label} and {customers.label}")
-    site_names, customer_names = sites.distinct_names("name"), customers.distinct_names("name")
+    site_names = Names("site", sites.distinct_names("name"))
+    customer_names = Names("customer", customers.distinct_names("name"))
     lanes = read_lanes(sources["costs"], site_names, customer_names) if "costs" in sources else None
     points = None
     if "curves" in sources:
@@ -144,8 +144,8 @@ def _assemble(
         site_xy=places.site_xy if places else None,
         customer_xy=places.customer_xy if places else None,
         geographic=bool(places and places.geographic),
-        site_names=site_names,
-        customer_names=customer_names,
+        site_names=site_names.names,
+        customer_names=customer_names.names,
         economic_point=economic_point,
         status=_statuses(sites) if "status" in sites.cells else None,
         curves=_curves(points, site_names, capacity, numbers, notes) if points else None,
@@ -178,11 +178,9 @@ def _statuses(sites: Table) -> tuple[str, ...]:
 
 
 def _curves(
-    points: Table, names: tuple[str, ...], capacity: Array, numbers: NumberReader, notes: list[str]
+    points: Table, sites: Names, capacity: Array, numbers: NumberReader, notes: list[str]
 ) -> tuple[Curve | None, ...]:
-    from ioa.curves import table
-
-    owners = points.positions("site", names, "site")
+    names, owners = sites.names, points.positions("site", sites)
     quantity, cost = numbers.column(points, "quantity"), numbers.column(points, "cost")
     order = np.lexsort((quantity, owners))
     curves: list[Curve | None] = [None] * len(names)
@@ -205,7 +203,7 @@ def _curves(
             problem = f"{names[j]!r} starts above its capacity, {capacity[j]:g}; add a lower point"
             raise points.error(rows[0], "quantity", problem)
         try:
-            curves[j] = table(quantity[rows], cost[rows])
+            curves[j] = tabulated(quantity[rows], cost[rows])
         except InputError as error:
             raise points.error(rows[0], "cost", f"the curve of {names[j]!r}: {error}") from None
         if low > 0 or high < capacity[j]:

@@ -1,4 +1,4 @@
-"""Rows of cells from a CSV file, a worksheet or a DataFrame, before any meaning is given to them."""
+"""Rows of cells from a CSV file, a worksheet or a DataFrame, before they are given a meaning."""
 
 from __future__ import annotations
 
@@ -127,7 +127,11 @@ def _unicode_encoding(path: Path, data: bytes) -> str | None:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else None
+        # Mostly valid UTF-8 is damaged UTF-8, which a code page would garble throughout.
+        text = data.decode("utf-8", "replace")
+        invalid, foreign = text.count("\ufffd"), len(re.sub("[\0-\x7f]+", "", text))
+        if 2 * invalid >= foreign and not data.startswith(codecs.BOM_UTF8):
+            return None
     return "utf-8-sig"
 
 
@@ -152,7 +156,8 @@ def _from_text(path: Path, data: bytes, encoding: str) -> Source:
     except UnicodeDecodeError as error:
         row = data.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{path}, row {row}: the text is not valid {encoding}; save the file as CSV UTF-8"
+            f"{path}, row {row}: the text is not valid {encoding.removesuffix('-sig')}; "
+            "retype this row's accents, or save the file as CSV UTF-8"
         ) from None
 
     def rows(delimiter: str) -> Iterator[Row]:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
-import re
 import unicodedata
 from array import array
 from collections.abc import Callable, Iterator, Sequence
@@ -15,30 +13,16 @@ from typing import Any
 import numpy as np
 
 from ioa.errors import InputError
+from ioa.facility.tables.names import INVISIBLE, Names, as_name, heading_key
 from ioa.facility.tables.numerals import parse
 from ioa.facility.tables.sources import Row, Source
 
 HEADER_ROWS = 50  # how far down a header may stand, empty rows aside
 TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt")
-_INVISIBLE = str.maketrans("", "", "\ufeff\u200b\u200e\u200f\xad")
 
 Columns = dict[
     str, tuple[str, ...]
 ]  # each column's name, and the other headings that it answers to
-
-
-def as_name(cell: Any) -> str:
-    """The text by which names are matched: the cell as it looks, whatever its type."""
-    if cell is None:
-        return ""
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return " ".join(unicodedata.normalize("NFC", str(cell)).translate(_INVISIBLE).split())
-
-
-def heading_key(cell: Any) -> str:
-    """'Fixed Cost (EUR)', 'fixed_cost' and 'FixedCost' are one heading."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", as_name(cell)).casefold()
 
 
 @dataclass
@@ -73,7 +57,7 @@ def find_header(source: Source, score: Callable[[list[Any]], float]) -> Header |
 def _filled(rows: Iterator[Row]) -> Iterator[Row]:
     """The rows that hold something, trimmed, with None for an empty cell."""
     # The cache also keeps one copy of a name that stands in thousands of rows.
-    trim = lru_cache(200_000)(lambda text: text.translate(_INVISIBLE).strip() or None)
+    trim = lru_cache(200_000)(lambda text: text.translate(INVISIBLE).strip() or None)
     for number, row in rows:
         cells = [trim(cell) if isinstance(cell, str) else cell for cell in row]
         if cells.count(None) < len(cells):
@@ -112,16 +96,15 @@ class Table:
                 )
         return tuple(first)
 
-    def positions(self, column: str, names: Sequence[str], kind: str) -> np.ndarray:
+    def positions(self, column: str, names: Names) -> np.ndarray:
         """Where each row's name stands among `names`."""
-        position = {name: k for k, name in enumerate(names)}
         seen: dict[Any, int] = {}
         for index, cell in enumerate(self.cells[column]):
             if cell not in seen:
                 name = self._name(index, column, cell)
-                if name not in position:
-                    raise self.error(index, column, unknown_name(name, names, kind))
-                seen[cell] = position[name]
+                if (position := names.position(name)) is None:
+                    raise self.error(index, column, names.unknown(name))
+                seen[cell] = position
         return np.fromiter(map(seen.__getitem__, self.cells[column]), int, len(self.rows))
 
     def _name(self, index: int, column: str, cell: Any) -> str:
@@ -133,13 +116,6 @@ class Table:
         if any(unicodedata.category(letter) == "Cc" for letter in name):
             raise self.error(index, column, f"{name!r} holds a control character; retype it")
         return name
-
-
-def unknown_name(name: str, names: Sequence[str], kind: str) -> str:
-    folded = {known.casefold(): known for known in names}
-    close = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
-    cure = f"write {folded[close[0]]!r} if that is meant" if close else "correct it"
-    return f"{name!r} is not in the {kind}s table; {cure}, or add it there"
 
 
 def collect(header: Header, places: dict[str, int], max_rows: int, least_cells: int = 0) -> Table:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +23,8 @@ class NumberReader:
     """Reads the number columns of the tables of one network.
 
     "1.234" and "1,234" each have two readings. The other numbers in the column decide; failing
-    that, those in the table; then those in tables with the same delimiter; then the delimiter.
+    that, those in the table; then those in tables with the same delimiter; then the look
+    of the columns; then the delimiter.
     """
 
     def __init__(self, tables: Iterable[Table], decimal: str | None, notes: list[str]) -> None:
@@ -104,10 +107,15 @@ class NumberReader:
         if len(marks) == 1:
             return next(iter(marks))
         if not marks and table.delimiter == "," and "." in cell:  # plain CSV
-            return "."
+            if not _marks_by_padding(table.cells[column]):
+                return "."
+            marks = {".", ","}
         if not marks:
             alike = [other for other in self._tables if other.delimiter == table.delimiter]
             marks = set().union(*map(self._marks_in, alike))
+        if not marks:
+            amounts = table.cells.keys() - {*TEXT_COLUMNS, *DEGREES}
+            marks = set().union(*(_marks_by_padding(table.cells[key]) for key in amounts))
         if not marks and "," in cell:
             marks = {",": {"."}, ";": {","}}.get(table.delimiter, set())
         numeral = parse(cell)
@@ -128,17 +136,27 @@ class NumberReader:
         return mark
 
     def _marks_in(self, table: Table) -> set[str]:
-        """Degrees are no evidence: they are often pasted from a map in another convention."""
+        """A point in degrees is no evidence: they are often pasted from a map."""
         if table.label not in self._marks:
             mark = cache(lambda cell: parse(cell).mark)
             self._marks[table.label] = {
-                mark(cell)
+                found
                 for column, cells in table.cells.items()
-                if column not in (*TEXT_COLUMNS, *DEGREES)
+                if column not in TEXT_COLUMNS
                 for cell in cells
-                if isinstance(cell, str)
-            } - {None}
+                if isinstance(cell, str) and not (column in DEGREES and "." in cell)
+                if (found := mark(cell))
+            }
         return self._marks[table.label]
+
+
+def _marks_by_padding(cells: list[Any]) -> set[str]:
+    """Beside 950, 1.200 is in the thousands: a format that pads 1.2 would write 950.000."""
+    texts = {str(cell) for cell in cells}
+    if max((len(text) for text in texts if text.isdigit()), default=0) != 3:
+        return set()
+    padded = [text for text in texts if re.fullmatch(r"[1-9]\d{0,2}[.,]\d\d0", text)]
+    return {"." if "," in text else "," for text in padded}
 
 
 def _choose(numeral: Numeral, mark: str, column: str) -> float:
@@ -165,5 +183,5 @@ def _check_range(table: Table, column: str, values: Array, signed: bool, infinit
         outside = (values <= 0) | (values >= 1)
         checks.append((outside, "is not between 0 and 1; give a fraction of capacity, such as 0.6"))
     for wrong, problem in checks:
-        for index in np.flatnonzero(wrong):
+        for index in np.flatnonzero(wrong).tolist():
             raise table.error(index, column, f"{table.cells[column][index]} {problem}")

@@ -1,0 +1,51 @@
+"""Names and headings, and how two spellings of one are recognised."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+INVISIBLE = str.maketrans("", "", "\ufeff\u200b\u200e\u200f\xad")
+
+
+def as_name(cell: Any) -> str:
+    """The cell as it looks, whatever its type."""
+    if cell is None:
+        return ""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return " ".join(unicodedata.normalize("NFC", str(cell)).translate(INVISIBLE).split())
+
+
+def heading_key(cell: Any) -> str:
+    """'Fixed Cost (EUR)', 'fixed_cost' and 'FixedCost' are one heading."""
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", as_name(cell)).casefold()
+
+
+class Names:
+    """The sites' or the customers' names. Letter case counts only where it tells two apart."""
+
+    def __init__(self, kind: str, names: Sequence[str]) -> None:
+        self.kind, self.names = kind, tuple(names)
+        self._exact = {name: k for k, name in enumerate(names)}
+        counts = Counter(name.casefold() for name in names)
+        self._folded = {n.casefold(): k for k, n in enumerate(names) if counts[n.casefold()] == 1}
+
+    def position(self, name: str) -> int | None:
+        return self._exact.get(name, self._folded.get(name.casefold()))
+
+    def __contains__(self, name: str) -> bool:
+        return self.position(name) is not None
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def unknown(self, name: str) -> str:
+        """The cause and the cure, for a name that is not among these."""
+        close = difflib.get_close_matches(name, self.names, n=1, cutoff=0.5)
+        cure = f"write {close[0]!r} if that is meant" if close else "correct it"
+        return f"{name!r} is not in the {self.kind}s table; {cure}, or add it there"
