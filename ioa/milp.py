@@ -73,6 +73,27 @@ class Milp:
         return x, rows
 
 
+def sparse_from(shape: tuple[int, int], *parts: tuple[Index, Index, Array | float]) -> sp.csc_array:
+    """A matrix from batches of rows, columns and values."""
+    rows, columns = (np.concatenate([part[k] for part in parts]) for k in (0, 1))
+    values = np.concatenate([np.broadcast_to(part[2], len(part[0])) for part in parts])
+    return sp.csc_array((values, (rows, columns)), shape=shape)
+
+
+def implied_upper_bounds(milp: Milp) -> Array:
+    """The upper bounds, with missing ones read off rows whose other terms are all bounded."""
+    if np.isfinite(milp.upper[milp.lower == 0]).all():
+        return milp.upper
+    entries, implied = sp.coo_array(milp.matrix), np.full(len(milp.upper), np.inf)
+    row, column, value = (part[entries.data != 0] for part in (*entries.coords, entries.data))
+    for weight, limit in ((value, milp.row_upper), (-value, -milp.row_lower)):
+        least = weight * np.where(weight > 0, milp.lower[column], milp.upper[column])
+        room = limit - np.bincount(row, least, len(limit))
+        wanted = (weight > 0) & (milp.lower[column] == 0)
+        np.minimum.at(implied, column[wanted], np.maximum(room[row[wanted]], 0) / weight[wanted])
+    return np.where(np.isinf(milp.upper), implied, milp.upper)
+
+
 @dataclass(frozen=True, eq=False)
 class Answer:
     """A proven bound, the solutions met on the way (best first), and any reason to give up."""
@@ -173,9 +194,11 @@ def solve_milp(
         answer = _solve_by_highs(milp, unit, tuned, cutoff, clock)
     else:
         answer = _solve_by_scip(milp, unit, tolerance, clock)
+    # A cost that dwarfs the objective leaves its rounding error in the solver's sums.
+    rounding = 1e-14 * np.abs(milp.cost).max(initial=0.0)
     if answer.stop == Status.INFEASIBLE and cutoff < np.inf:
-        return Answer(cutoff)
-    return replace(answer, bound=min((answer.bound - RESOLUTION) * unit, cutoff))
+        return Answer(cutoff - rounding)
+    return replace(answer, bound=min((answer.bound - RESOLUTION) * unit, cutoff) - rounding)
 
 
 def _solve_by_highs(

@@ -15,17 +15,18 @@ from ioa_core import Array, Clock, Step
 
 _REACH = 3.0 ** -np.arange(12)
 OFFSETS = np.concatenate([-_REACH, [0], _REACH[::-1]])
+LARGE = 400
 ROUNDS = 30
 CUT_ROUNDS = 60
 
 
-def polish(
-    program: Program, x: Array, size: float, tolerance: float, clock: Clock, target: float = np.inf
-) -> Step:
-    """Descend until a round gains less than `tolerance`, or `target` is out of reach."""
+def polish(program: Program, x: Array, size: float, tolerance: float, clock: Clock) -> Step:
+    """Descend until a round gains less than `tolerance`."""
     milp = program.milp
-    lower = np.where(milp.integer, np.round(x), milp.lower)
-    upper = np.where(milp.integer, np.round(x), milp.upper)
+    # In a large model, most columns rest at zero, and leaving them there keeps the LP small.
+    resting = (x == 0) & (milp.lower == 0) & (len(x) > LARGE) & (not len(program.cones))
+    lower = np.where(milp.integer | resting, np.round(x), milp.lower)
+    upper = np.where(milp.integer | resting, np.round(x), milp.upper)
     best = program.price(x)
     z = program.arguments(x)
     convex, basis = (z >= program.marks[1]) & (program.marks[1] < program.marks[2]), None
@@ -48,7 +49,7 @@ def polish(
         convex ^= (
             at_turn & (program.marks[0] < program.marks[1]) & (program.marks[1] < program.marks[2])
         )
-        if gain <= tolerance or best.objective - 2 * gain > target or clock.stop():
+        if gain <= tolerance or clock.stop():
             break
     return best
 

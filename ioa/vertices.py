@@ -17,7 +17,7 @@ import scipy.sparse as sp
 
 from ioa.frontend.cones import Rows
 from ioa.frontend.program import Program
-from ioa.milp import Index, Mask, Milp
+from ioa.milp import Index, Mask, Milp, sparse_from
 from ioa_core import Array
 
 
@@ -64,7 +64,7 @@ class VertexModel:
         has_origin[v.first[leads]] = 0
         self.switches = switches = self.binaries[leads]
         self.switched = switched = v.term[v.first[leads]]
-        self.lift = _sparse(
+        self.lift = sparse_from(
             (len(lower), count),
             (kept, np.arange(len(kept)), 1.0),
             (terms.z[v.term], vertex, v.z - has_origin * v.z[origin]),
@@ -72,7 +72,7 @@ class VertexModel:
             (terms.on[switched], switches, 1.0),
         )
         follows = np.flatnonzero(~leads)
-        choice = _sparse(
+        choice = sparse_from(
             (len(v.first), count),
             (v.segment, vertex, np.where(v.opens, -1.0, 1.0)),
             (follows - 1, self.binaries[follows], 1.0),
@@ -109,9 +109,3 @@ class VertexModel:
         matrix, lower, upper = rows
         shift = matrix @ self.fixed
         return sp.csr_array(matrix @ self.lift), lower - shift, upper - shift
-
-
-def _sparse(shape: tuple[int, int], *parts: tuple[Index, Index, Array | float]) -> sp.csc_array:
-    rows, columns = (np.concatenate([part[k] for part in parts]) for k in (0, 1))
-    values = np.concatenate([np.broadcast_to(part[2], len(part[0])) for part in parts])
-    return sp.csc_array((values, (rows, columns)), shape=shape)

@@ -91,7 +91,7 @@ def site_curves(network: Network, costs: Costs) -> list[Curve | None]:
 
 
 def _weighted(curve: Curve, weight: float) -> Curve:
-    slope = curve._derivative
+    slope = curve.derivative
     return Curve(
         (lambda z: weight * curve(z)) if weight else np.zeros_like,
         curve.lower,

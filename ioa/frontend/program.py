@@ -17,6 +17,7 @@ from ioa.splits import CurveSplit
 from ioa_core import Array, Step
 
 FEASIBILITY = 1e-7  # As a fraction of the size of a constraint's terms.
+ZERO = 1e-4  # As a fraction of the floor.
 
 
 @dataclass(eq=False)
@@ -38,11 +39,6 @@ class Program:
         for j, split in enumerate(self.terms.splits):
             members.setdefault(split, []).append(j)
         return {split: np.array(terms) for split, terms in members.items()}
-
-    @cached_property
-    def group_of(self) -> Index:
-        """For each term, the first term with the same function."""
-        return np.array([self.groups[split][0] for split in self.terms.splits], dtype=np.intp)
 
     @cached_property
     def marks(self) -> Array:
@@ -70,11 +66,12 @@ class Program:
         milp, terms = self.milp, self.terms
         x = np.clip(np.where(milp.integer, np.round(x), x), milp.lower, milp.upper)
         z = self.arguments(x)
-        values = np.zeros((3, len(terms)))
+        (lower, _, upper), at = self.marks, np.nan_to_num(z)
+        step = 1e-3 * np.minimum(upper - lower, np.maximum(np.abs(at), 1 / terms.z_unit))
+        near = np.clip([at, at - step, at + step], lower, upper)
+        values = np.zeros_like(near)
         for split, members in self.groups.items():
-            at, step = np.nan_to_num(z[members]), 1e-3 * (split.upper - split.lower)
-            near = np.clip(at + np.array([[0], [-step], [step]]), split.lower, split.upper)
-            values[:, members] = split.function(near)
+            values[:, members] = split.function(near[:, members])
         x[terms.z], x[terms.cost] = np.nan_to_num(z), np.where(np.isnan(z), 0, values[0])
         if not np.isfinite(x).all():
             return Step()
@@ -85,7 +82,9 @@ class Program:
         objective = self._judge(x) if len(self.cones) else milp.cost @ x + milp.offset
         if not np.isfinite(objective):
             return Step()
-        return Step(objective=float(objective), solution=x, floor=self._floor(x, values))
+        floor = self._floor(x, values)
+        counts_as_zero = abs(objective) <= ZERO * floor
+        return Step(objective=float(objective), solution=x, floor=floor if counts_as_zero else 0.0)
 
     def assign(self, x: Array) -> None:
         """Write a point into the user's variables."""
@@ -98,19 +97,22 @@ class Program:
         return abs(self.milp.matrix)
 
     def _floor(self, x: Array, values: Array) -> float:
-        """The size below which the objective counts as zero; see `ioa.solve`."""
+        """What the gap is measured against if the objective counts as zero; see `ioa.solve`."""
         milp, cost = self.milp, self.terms.cost
         with np.errstate(invalid="ignore"):
             change = np.abs(values[1:] - values[0])
         weight = np.where(milp.cost[cost] > 0, milp.cost[cost], self.terms.cost_unit)
-        moves = 1e-3 * np.abs(milp.cost) * self.magnitudes * (milp.lower < milp.upper)
-        moves[cost] *= milp.cost[cost] > 0
+        reach = np.minimum(self.magnitudes, np.maximum(np.abs(x), 1 / self.units))
+        moves = 1e-3 * np.abs(milp.cost) * reach * (milp.lower < milp.upper)
+        moves[cost] = 0
         moves = np.concatenate([moves, (weight * change).ravel()])
         # Changes near rounding say that the curve is flat here, not that the scale is small.
-        least = np.concatenate([np.zeros(len(x)), *[1e-12 * weight * self.magnitudes[cost]] * 2])
+        least = np.concatenate([np.zeros(len(x)), *[1e-12 * weight * np.abs(values[0])] * 2])
         moves = moves[np.isfinite(moves) & (moves > least)]
         cancelled = 1e-3 * (np.abs(milp.cost) @ np.abs(x) + abs(milp.offset))
-        return float(max(cancelled, moves.min() if len(moves) else 1.0))
+        return float(
+            max(cancelled, moves.min() if len(moves) else min(1e-3 * self.typical_cost, 1e-2))
+        )
 
     def _judge(self, x: Array) -> float:
         """The objective by the user's own expressions, which the cuts only approximate."""
@@ -145,9 +147,9 @@ def build_program(
     milp, terms = add_terms(matrices, within)
     milp, cones = break_up(milp, matrices.cone_matrix, matrices.cone_offset, matrices.second_order)
     known = np.full(len(milp.cost), np.nan)
-    known[milp.integer & (milp.lower >= 0) & (milp.upper <= 1)] = 1
+    known[(milp.lower == 0) & (milp.upper == 1)] = 1
     known[terms.z] = [max(-curve.lower, curve.upper) for curve in terms.curves]
-    known[terms.cost] = [curve._size for curve in terms.curves]
+    known[terms.cost] = [curve.outline.size for curve in terms.curves]
     column_sizes, row_sizes = scaling.magnitudes(milp, known)
     units = np.where(milp.integer, 1.0, scaling.unit_for(column_sizes))
     units[terms.z], units[terms.cost] = terms.z_unit, terms.cost_unit

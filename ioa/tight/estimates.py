@@ -1,137 +1,73 @@
-"""Each term's chords and tangents, over the ranges of z in which a better point could lie."""
-
-from dataclasses import dataclass
+"""The chords and tangents of one function. All terms with that function share them."""
 
 import numpy as np
 
-from ioa.frontend.program import Program
-from ioa.vertices import Vertices
 from ioa_core import Array, Split
 
-CHORDS = 3
-TANGENTS = 12
 
+class Estimate:
+    """Chords between `points` below the concave part, and tangents below the convex part."""
 
-@dataclass(eq=False)
-class Tangents:
-    """The tangents of one convex part, and the corners where neighbouring ones cross."""
-
-    split: Split
-    points: Array
-    intercept: Array
-    slope: Array
-
-    @classmethod
-    def starting(cls, split: Split) -> "Tangents":
-        tangents = cls(split, np.empty(0), np.empty(0), np.empty(0))
+    def __init__(self, split: Split, chords: int, tangents: int) -> None:
+        self.split = split
+        self.points = self.heights = np.empty(0)
+        self.tangent_points = self.intercept = self.slope = np.empty(0)
+        if split.lower < split.deflection:
+            self.add_points(np.linspace(split.lower, split.deflection, chords + 1))
         if split.deflection < split.upper:
-            spread = np.concatenate([np.linspace(0, 1, TANGENTS), [1 / 256, 255 / 256]])
-            tangents.add(split.deflection + spread * (split.upper - split.deflection))
-        return tangents
+            # Denser near the deflection point, where optima gather. The ends may have no tangent.
+            spread = np.append(np.linspace(0, 1, tangents) ** 1.5, [1 / 1024, 255 / 256])
+            self.add_tangents(split.deflection + spread * (split.upper - split.deflection))
 
-    def add(self, points: Array) -> bool:
-        points = _new(
-            np.clip(points, self.split.deflection, self.split.upper), self.points, self.split
-        )
-        if not len(points):
+    def add_points(self, z: Array) -> bool:
+        z = self._unknown(np.clip(z, self.split.lower, self.split.deflection), self.points)
+        at = np.searchsorted(self.points, z)
+        self.points = np.insert(self.points, at, z)
+        self.heights = np.insert(self.heights, at, self.split.function(z))
+        return len(z) > 0
+
+    def add_tangents(self, h: Array) -> bool:
+        h = self._unknown(np.clip(h, self.split.deflection, self.split.upper), self.tangent_points)
+        if not len(h):
             return False
-        intercept, slope = self.split.tangents(points)
+        intercept, slope = self.split.tangents(h)
         usable = np.isfinite(intercept)
-        points = np.concatenate([self.points, points[usable]])
-        order = np.argsort(points)
-        self.points = points[order]
-        self.intercept = np.concatenate([self.intercept, intercept[usable]])[order]
-        self.slope = np.concatenate([self.slope, slope[usable]])[order]
+        at = np.searchsorted(self.tangent_points, h[usable])
+        self.tangent_points = np.insert(self.tangent_points, at, h[usable])
+        self.intercept = np.insert(self.intercept, at, intercept[usable])
+        self.slope = np.insert(self.slope, at, slope[usable])
         return bool(usable.any())
 
-    def corners(self, a: float, b: float) -> tuple[Array, Array]:
-        """A polyline on [a, b] below the curve. A rounded corner takes the lower of its lines."""
-        h, intercept, slope = self.points, self.intercept, self.slope
+    def refine(self, z: Array, neighbours: int) -> bool:
+        """Become exact at each z, and halve that many cells of tangents to either side of it."""
+        split, known, grown = self.split, self.tangent_points, False
+        concave, convex = z[z < split.deflection], z[z >= split.deflection]
+        if len(concave):
+            grown = self.add_points(concave)
+        if len(convex) and len(known):
+            exact = [split.tangent_point(at, known) for at in convex]
+            cells = np.add.outer(np.searchsorted(known, convex), np.arange(-neighbours, neighbours))
+            cells = cells[(cells >= 0) & (cells < len(known) - 1)]
+            grown |= self.add_tangents(np.array(exact))
+            self.add_tangents((known[cells] + known[cells + 1]) / 2)
+        return grown
+
+    def corners(self) -> tuple[Array, Array]:
+        """The tangents as a polyline. A corner misplaced by rounding takes its lower line."""
+        h, intercept, slope = self.tangent_points, self.intercept, self.slope
+        if not len(h):
+            return h, h
         with np.errstate(all="ignore"):
             z = np.fmin(np.fmax(np.diff(intercept) / -np.diff(slope), h[:-1]), h[1:])
-        first, last = np.searchsorted(z, a, side="right"), np.searchsorted(z, b)
-        last = max(first, last)
-        z = np.concatenate([[a], z[first:last], [b]])
-        line = np.arange(first - 1, last + 1)
-        before, after = line.clip(first), (line + 1).clip(max=last)
+        z = np.concatenate([[self.split.deflection], z, [self.split.upper]])
+        before = np.append(0, np.arange(len(h)))
+        after = np.append(np.arange(len(h)), len(h) - 1)
         return z, np.minimum(
             intercept[before] + slope[before] * z, intercept[after] + slope[after] * z
         )
 
-
-def _new(points: Array, known: Array, split: Split) -> Array:
-    spacing = 1e-11 * (split.upper - split.lower)
-    points = np.sort(points)
-    points = points[np.diff(points, prepend=-np.inf) > spacing]
-    return points[
-        np.searchsorted(known, points - spacing) == np.searchsorted(known, points + spacing)
-    ]
-
-
-class Estimates:
-    """A row of `term`, `a`, `b` and `convex` is one segment: a chord, or a convex range."""
-
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        starting = {split: Tangents.starting(split) for split in program.groups}
-        self.tangents = [
-            Tangents(
-                split, *(getattr(starting[split], k) for k in ("points", "intercept", "slope"))
-            )
-            for split in program.terms.splits
-        ]
-        lower, deflection, upper = program.marks
-        ends = np.column_stack([np.linspace(lower, deflection, CHORDS + 1).T, upper])
-        a, b = ends[:, :-1].ravel(), ends[:, 1:].ravel()
-        self.term = np.repeat(np.arange(len(lower)), CHORDS + 1)[a < b]
-        self.a, self.b = a[a < b], b[a < b]
-        self.convex = np.tile(np.arange(CHORDS + 1) == CHORDS, len(lower))[a < b]
-
-    def keep(self, segments: np.ndarray) -> None:
-        self.term, self.a, self.b, self.convex = (
-            part[segments] for part in (self.term, self.a, self.b, self.convex)
-        )
-
-    def heights(self, term: np.ndarray, z: Array) -> Array:
-        """The true cost of each `term` at its `z`, which may have leading axes."""
-        values = np.empty_like(z)
-        owner = self.program.group_of[term]
-        order = np.argsort(owner, kind="stable")
-        for members in (
-            np.split(order, np.flatnonzero(np.diff(owner[order])) + 1) if len(order) else ()
-        ):
-            values[..., members] = self.program.terms.splits[term[members[0]]].function(
-                z[..., members]
-            )
-        return values
-
-    def vertices(self) -> Vertices:
-        chords = np.flatnonzero(~self.convex)
-        ends = np.array([self.a[chords], self.b[chords]])
-        z, cost = [ends.T.ravel()], [self.heights(self.term[chords], ends).T.ravel()]
-        segment = [np.repeat(chords, 2)]
-        for s in np.flatnonzero(self.convex):
-            corners, heights = self.tangents[self.term[s]].corners(self.a[s], self.b[s])
-            z.append(corners)
-            cost.append(heights)
-            segment.append(np.full(len(corners), s))
-        order = np.argsort(np.concatenate(segment), kind="stable")
-        owner, z_all, cost_all = (np.concatenate(part)[order] for part in (segment, z, cost))
-        return Vertices(self.term[owner], z_all, cost_all, np.diff(owner, prepend=-1) != 0)
-
-    def split_chords(self, term: np.ndarray, z: Array) -> bool:
-        """Give each `term` a new point at its `z`."""
-        before = len(self.a)
-        spacing = 1e-10 * (self.program.marks[2] - self.program.marks[0])
-        for j, at in zip(term, z, strict=True):
-            inside = (self.term == j) & (self.a + spacing[j] < at) & (at < self.b - spacing[j])
-            for s in np.flatnonzero(inside & ~self.convex):
-                self.keep(np.insert(np.arange(len(self.a)), s, s))
-                self.b[s] = self.a[s + 1] = at
-        return len(self.a) > before
-
-    def points(self) -> tuple[Array, ...]:
-        chords = ~self.convex
-        cuts = np.searchsorted(self.term[chords], np.arange(1, len(self.tangents)))
-        ends = np.split(np.column_stack([self.a[chords], self.b[chords]]), cuts)
-        return tuple(np.unique(own) for own in ends[: len(self.tangents)])
+    def _unknown(self, z: Array, known: Array) -> Array:
+        spacing = 1e-11 * (self.split.upper - self.split.lower)
+        z = np.sort(z)
+        z = z[np.diff(z, prepend=-np.inf) > spacing]
+        return z[np.searchsorted(known, z - spacing) == np.searchsorted(known, z + spacing)]

@@ -1,4 +1,4 @@
-"""The tight master."""
+"""The tight master: choose how to solve it."""
 
 from dataclasses import replace
 
@@ -6,92 +6,58 @@ import numpy as np
 import scipy.sparse as sp
 
 from ioa.frontend.program import Program
-from ioa.milp import Milp, solve_milp
-from ioa.polish import polish
-from ioa.tight.estimates import Estimates
-from ioa.vertices import VertexModel
-from ioa_core import Clock, Step
+from ioa.tight.ingredients import IN_USE, Ingredients, without
+from ioa.tight.tree import TreeMaster
+from ioa.tight.whole import WholeMaster
+from ioa_core import Clock, Status, Step
 
-HIGHS_OPTIONS = {
-    "presolve": "off",
-    "mip_allow_restart": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-}
+__all__ = ["Ingredients", "TightMaster", "without"]
+
+# A tree this large, with no cuts of its own, is likely to need a MILP solver's.
+PATIENCE = 10_000
 
 
 class TightMaster:
+    """Search a kept tree where the model allows; otherwise, or if that sticks, solve MILPs."""
+
     def __init__(self, program: Program, solver: str) -> None:
-        self.program, self.solver, self.best = program, solver, Step()
-        self.estimates = Estimates(program)
+        self.program, self.solver, self.use = program, solver, IN_USE.get()
+        self.stuck = False
+        self.current: TreeMaster | WholeMaster
+        if self.use.kept_tree and solver == "HIGHS" and _suits_tree(program):
+            self.current = TreeMaster(program, self.use)
+        else:
+            self.current = WholeMaster(program, solver, self.use, Step())
 
     def solve(self, gap: float, clock: Clock) -> Step:
-        program, size = self.program, self.program.size(self.best)
-        model = VertexModel(
-            program, self.estimates.vertices(), program.milp.lower, program.milp.upper
+        step = self.current.solve(gap, clock)
+        self.stuck = isinstance(self.current, TreeMaster) and (
+            step.stop == Status.STALLED or (self.current.nodes > PATIENCE and not self.current.sums)
         )
-        cutoff = self.best.objective - 0.9 * gap * size
-        answer = solve_milp(
-            self._with_counts(model),
-            self.solver,
-            size,
-            gap * size / 2,
-            clock,
-            cutoff,
-            HIGHS_OPTIONS,
-        )
-        self.latest = [model.point(solution) for solution in answer.solutions[:1]]
-        for x in self.latest:
-            step = polish(program, x, size, gap * size / 100, clock)
-            self.best = step if step.objective < self.best.objective else self.best
-        return replace(
-            self.best,
-            bound=answer.bound,
-            stop=answer.stop,
-            arguments=program.arguments(self.latest[0]) if self.latest else np.empty(0),
-            points=self.estimates.points(),
-            tangent_points=tuple(t.points for t in self.estimates.tangents),
-        )
+        return replace(step, stop=None) if self.stuck else step
 
     def refine(self, step: Step) -> bool:
-        grown = False
-        for x in self.latest + ([self.best.solution] if self.best.solution is not None else []):
-            z = self.program.arguments(x)
-            for split, members in self.program.groups.items():
-                at = z[members]
-                for j in members:
-                    tangents = self.estimates.tangents[j]
-                    if len(tangents.points):
-                        grown |= tangents.add(
-                            np.array(
-                                [
-                                    split.tangent_point(h, tangents.points)
-                                    for h in at[at >= split.deflection]
-                                ]
-                            )
-                        )
-                at = at[at < split.deflection]
-                grown |= self.estimates.split_chords(
-                    np.repeat(members, len(at)), np.tile(at, len(members))
-                )
-            cuts = self.program.cones.separate(x)
-            if cuts is not None and np.any(cuts[1] - cuts[0] @ x > 2e-6):
-                self.program.cones.cuts.append(cuts)
-                grown = True
-        return grown
+        if not self.stuck and self.current.refine(step):
+            return True
+        if isinstance(self.current, WholeMaster):
+            return False
+        self.current = WholeMaster(self.program, self.solver, self.use, self.current.best)
+        return True
 
-    def _with_counts(self, model: VertexModel) -> Milp:
-        e, (lower, deflection, _) = self.estimates, self.program.marks
-        rows = []
-        for fraction in (0, 1 / 3, 2 / 3, 1):
-            beyond = np.flatnonzero(
-                e.a >= (lower + (fraction - 1e-9) * (deflection - lower))[e.term]
-            )
-            rows.append(model.binaries[beyond[np.diff(e.term[beyond], prepend=-1) != 0]])
-        milp = model.milp.with_columns(np.zeros(4), None, 0, len(lower), True)
-        matrix = sp.lil_array((4, len(milp.cost)))
-        for k, row in enumerate(rows):
-            matrix[k, row], matrix[k, len(model.milp.cost) + k] = 1, -1
-        return milp.with_rows(matrix.tocsr(), np.zeros(4), np.zeros(4))
+
+def _suits_tree(program: Program) -> bool:
+    """Whether all that is not linear and continuous is the terms, and they are in the objective."""
+    milp, terms = program.milp, program.terms
+    if not len(terms) or len(program.cones) or milp.matrix[:, terms.cost].nnz:
+        return False
+    others = milp.integer & (milp.lower < milp.upper)
+    others[terms.on] = False
+    # A user's binary that a row equates with a switch is whole whenever the switch is.
+    rows = sp.csr_array(milp.matrix)
+    pairs = rows.indptr[:-1][
+        (np.diff(rows.indptr) == 2) & (milp.row_lower == 0) & (milp.row_upper == 0)
+    ]
+    pairs = pairs[rows.data[pairs] == -rows.data[pairs + 1]]
+    for one, other in ((pairs, pairs + 1), (pairs + 1, pairs)):
+        others[rows.indices[one][np.isin(rows.indices[other], terms.on)]] = False
+    return not others.any()
