@@ -92,7 +92,7 @@ def _from_above(program: Program, z: Array, convex: np.ndarray, size: float) -> 
 
 def _solve_with_cuts(program: Program, model: VertexModel, lp: Lp) -> Array | None:
     """Kelley's method for the cones. The programme keeps the cuts of the last rounds."""
-    point, rounds = None, list[Rows]()
+    point, rounds = np.empty(0), list[Rows]()
     for _ in range(CUT_ROUNDS):
         if not np.isfinite(lp.solve()):
             program.cones.cuts += rounds

@@ -89,7 +89,7 @@ class VertexModel:
         blocks = [base.matrix @ self.lift, choice] + ([self.lift[limited]] if len(limited) else [])
         self.milp = Milp(
             base.cost @ self.lift,
-            base.offset + base.cost @ self.fixed,
+            base.offset + float(base.cost @ self.fixed),
             sp.vstack(blocks, format="csc"),
             np.concatenate(
                 [base.row_lower - shift, np.full(len(v.first), -np.inf), lower[limited]]

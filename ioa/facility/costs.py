@@ -39,9 +39,9 @@ class Costs:
             raise InputError(f"the function is {self.function!r}; use 1, 2, 3 or None")
         for name in ("fixed_weight", "transport_weight", "production_weight"):
             weight = getattr(self, name)
-            if not (isinstance(weight, Real) and 0 <= weight < np.inf):
+            if not (isinstance(weight, Real) and 0 <= float(weight) < np.inf):
                 raise InputError(f"{name} is {weight!r}; give a finite number that is not negative")
-        if not (isinstance(self.economic_point, Real) and 0 < self.economic_point < 1):
+        if not (isinstance(self.economic_point, Real) and 0 < float(self.economic_point) < 1):
             raise InputError(
                 f"economic_point is {self.economic_point!r}; give a fraction of capacity, "
                 "above 0 and below 1"

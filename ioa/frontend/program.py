@@ -79,12 +79,12 @@ class Program:
         excess = np.maximum(activity - milp.row_upper, milp.row_lower - activity)
         if (excess > FEASIBILITY * np.maximum(self._absolute @ np.abs(x), 0.1)).any():
             return Step()
-        objective = self._judge(x) if len(self.cones) else milp.cost @ x + milp.offset
+        objective = self._judge(x) if len(self.cones) else float(milp.cost @ x) + milp.offset
         if not np.isfinite(objective):
             return Step()
         floor = self._floor(x, values)
         counts_as_zero = abs(objective) <= ZERO * floor
-        return Step(objective=float(objective), solution=x, floor=floor if counts_as_zero else 0.0)
+        return Step(objective=objective, solution=x, floor=floor if counts_as_zero else 0.0)
 
     def assign(self, x: Array) -> None:
         """Write a point into the user's variables."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ioa.milp import Index
 from ioa.tight.pricing import Solved
 from ioa.tight.relaxation import Box, Relaxation
 from ioa_core import Array
@@ -52,7 +53,7 @@ class Brancher:
         )
         expected = self._rates(tolerance) * distance
 
-        def ranked() -> Array:
+        def ranked() -> Index:
             score = np.maximum(expected[:, candidates], tolerance / 100).prod(axis=0)
             return candidates[np.argsort(-score)]
 

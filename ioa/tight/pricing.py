@@ -1,7 +1,8 @@
 """A large LP of which the solver sees only the columns that have proved useful.
 
 Its bounds come from weak duality over *all* columns: any prices on the rows give a valid bound,
-so neither a missing column nor the solver's tolerances can make one too high.
+so a missing column cannot make one too high. The solver's tolerance is trusted only on columns
+that have no finite bound.
 """
 
 from dataclasses import dataclass, replace
@@ -75,6 +76,8 @@ class PricedLp:
             if status != Model.kOptimal:
                 stop_at = np.inf
                 continue
+            if bound == -np.inf:
+                raise NoAnswer
             x = np.zeros(len(lower))
             x[self.columns] = solution.col_value
             return Solved(bound, x, reduced)
@@ -119,8 +122,8 @@ class PricedLp:
         keep[:first] = True
         self.highs.deleteRows(int((~keep).sum()), np.flatnonzero(~keep).astype(np.int32))
         milp = self.milp
-        limits = {"row_lower": milp.row_lower[keep], "row_upper": milp.row_upper[keep]}
-        self.milp = replace(milp, matrix=milp.matrix[np.flatnonzero(keep)], **limits)
+        matrix, lower, upper = milp.matrix[keep], milp.row_lower[keep], milp.row_upper[keep]
+        self.milp = replace(milp, matrix=matrix, row_lower=lower, row_upper=upper)
         self.by_column = self.milp.matrix.T
 
     def _run(self, lower: Array, upper: Array, cutoff: float) -> highspy.HighsModelStatus:
@@ -154,8 +157,8 @@ class PricedLp:
         reduced[first:] = weights - np.repeat(cheapest, self.group_sizes)
         reduced[self.switches] += cheapest
         best = np.where(reduced[:first] > 0, lower[:first], upper[:first])
-        endless = np.isinf(best)
-        best[endless & (np.abs(reduced[:first]) <= 1e-9 * (self.unit if cost_weight else 1))] = 0
+        noise = 1e-7 * self.unit + 1e-12 * np.abs(milp.cost[:first]) if cost_weight else 1e-12
+        best[np.isinf(best) & (np.abs(reduced[:first]) <= noise)] = 0
         bound = prices[prices != 0] @ limit[prices != 0] + reduced[:first] @ best
         return bound + cost_weight * milp.offset, reduced, gains
 

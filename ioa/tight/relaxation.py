@@ -39,12 +39,11 @@ class Box:
 def polyline(estimate: Estimate) -> Array:
     """Rows of z, cost, band, and the z of the vertex before and after within the band."""
     split, q = estimate.split, estimate.points
-    edges = np.linspace(split.lower, split.deflection, BANDS + 1)
-    edges = np.searchsorted(q, edges - 1e-11 * (split.upper - split.lower)) if len(q) else edges[:0]
-    inner = np.sort(np.concatenate([np.arange(len(q)), edges[1:-1]])).astype(int)
-    band = np.searchsorted(
-        edges[1:-1] + np.arange(1, len(edges) - 1), np.arange(len(inner)), "right"
-    )
+    inner_edges = np.linspace(split.lower, split.deflection, BANDS + 1)[1:-1] if len(q) else q
+    doubled = np.searchsorted(q, inner_edges - 1e-11 * (split.upper - split.lower))
+    # A point on an edge appears twice: it ends one band and begins the next.
+    inner = np.sort(np.append(np.arange(len(q)), doubled))
+    band = np.searchsorted(doubled + np.arange(1, len(doubled) + 1), np.arange(len(inner)), "right")
     corners, heights = estimate.corners()
     z, cost = np.append(q[inner], corners), np.append(estimate.heights[inner], heights)
     band = np.append(band, np.full(len(corners), BANDS))
@@ -83,7 +82,7 @@ class Relaxation:
             cuts.resize(cuts.shape[0], len(milp.cost))
             milp = milp.with_rows(cuts, np.zeros(cuts.shape[0]), np.full(cuts.shape[0], np.inf))
             active[:own] |= previous.lp.active[:own]
-        self.lp = PricedLp(milp, active, self.first + self.starts, terms.on, size, clock)
+        self.lp: PricedLp = PricedLp(milp, active, self.first + self.starts, terms.on, size, clock)
 
     def _milp(self, band: Index, upper: Array) -> Milp:
         milp, terms, (z_lower, _, z_upper) = (

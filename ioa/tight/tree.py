@@ -105,7 +105,8 @@ class TreeMaster:
             return True
         z = np.array([self.program.arguments(x) for _, x in self.leaves[:20]])
         groups = self.program.groups.items() if len(z) else ()
-        return any([self.shared[split].refine(z[:, terms].ravel(), 8) for split, terms in groups])
+        grown = [self.shared[split].refine(z[:, terms].ravel(), 8) for split, terms in groups]
+        return any(grown)
 
     def _tolerance(self) -> float:
         return self.gap * (self.size if self.best.solution is None else self.best.size())
@@ -115,7 +116,7 @@ class TreeMaster:
         return self.best.objective - 0.95 * self.gap * self.best.size()
 
     def _next(self) -> Node | None:
-        """The open node of lowest bound, until none can beat the best leaf: the master's optimum."""
+        """The open node of lowest bound, until none can beat the master's best solution."""
         limit = min([self._cutoff(), *(leaf.bound for leaf, _ in self.leaves)])
         return heapq.heappop(self.open) if self.open and self.open[0].bound < limit else None
 
@@ -163,7 +164,7 @@ class TreeMaster:
         return relaxation.lp.solve(*relaxation.bounds(box), self._cutoff(), slack)
 
     def _cut_root(self, relaxation: Relaxation, box: Box, solved: Solved | float) -> Solved | float:
-        bounds = []
+        bounds: list[float] = []
         while isinstance(solved, Solved) and len(bounds) < CUT_ROUNDS and not self.clock.stop():
             bounds.append(solved.bound)
             if len(bounds) > 3 and bounds[-1] - bounds[-2] < 0.02 * (bounds[-1] - bounds[0]):

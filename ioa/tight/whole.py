@@ -64,9 +64,8 @@ class WholeMaster:
         grown = program.size(self.best) < self.size / 2
         for x in self.latest + ([] if self.best.solution is None else [self.best.solution]):
             z = program.arguments(x)
-            grown |= any(
-                [self.shared[split].refine(z[terms], 1) for split, terms in program.groups.items()]
-            )
+            for split, terms in program.groups.items():
+                grown |= self.shared[split].refine(z[terms], 1)
             cuts = program.cones.separate(x)
             if cuts is not None and np.any(cuts[1] - cuts[0] @ x > 2e-6):
                 program.cones.cuts.append(cuts)
