@@ -16,7 +16,7 @@ import pandas as pd
 from ioa.facility import Network, generate, read_tables
 
 SIZES = ((100, 1000), (300, 3300))
-FORMS = ("csv-list", "csv-matrix", "csv-distances", "xlsx-matrix", "xlsx-list")
+FORMS = ("csv-list", "csv-matrix", "csv-distances", "xlsx-matrix")
 
 
 def write(network: Network, form: str, folder: Path) -> Path:
@@ -37,7 +37,7 @@ def write(network: Network, form: str, folder: Path) -> Path:
         return folder
     with pd.ExcelWriter(folder / "network.xlsx") as book:
         for name, table in tables.items():
-            table.to_excel(book, sheet_name=name, merge_cells=False)
+            table.to_excel(book, sheet_name=name)
     return folder / "network.xlsx"
 
 
@@ -59,7 +59,7 @@ def measure(network: Network, form: str) -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--forms", nargs="+", choices=FORMS, default=FORMS[:3])
+    parser.add_argument("--forms", nargs="+", choices=FORMS, default=FORMS)
     print("form           sites x customers  seconds      MB  µs/pair  bytes/pair")
     for form in parser.parse_args().forms:
         for n, m in SIZES:

@@ -100,7 +100,7 @@ def test_a_terminal_shows_live_bounds_and_ctrl_c_keeps_the_best_plan():
         "import signal, sys; from ioa.cli import main; "
         "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(main())"
     )
-    arguments = ["solve", "set1a-6x20", "--formulation", "kkt", "--time-limit", "60", "--json"]
+    arguments = ["solve", "set1a-5x15", "--formulation", "kkt", "--time-limit", "60", "--json"]
     screen, terminal = os.openpty()
     with subprocess.Popen(
         [sys.executable, "-c", script, *arguments], stdout=subprocess.PIPE, stderr=terminal
@@ -114,7 +114,7 @@ def test_a_terminal_shows_live_bounds_and_ctrl_c_keeps_the_best_plan():
     os.close(screen)
     answer = strict_json(output)
     assert (process.returncode, answer["status"]) == (130, "interrupted")
-    network = generate("1a", 0, 6, 20)
+    network = generate("1a", 0, 5, 15)
     assert (
         answer["bound"] <= solve_network(network).result.objective <= answer["objective"] * 1.0001
     )

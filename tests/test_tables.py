@@ -290,6 +290,13 @@ def test_size_is_refused_before_the_costs_are_read(read):
         read(sites=sites, customers=customers, costs="unreadable")
 
 
+def test_a_huge_file_is_refused_unread(read, tmp_path):
+    with (tmp_path / "sites.csv").open("wb") as file:
+        file.truncate(60_000_000)
+    with pytest.raises(InputError, match="60 MB, past the limit of 50 MB"):
+        read(sites=None)
+
+
 def test_dataframes():
     tables = frames()
     assert_clean(read_tables(**tables))

@@ -8,6 +8,7 @@ from numbers import Number
 from typing import Any, NamedTuple
 
 _CURRENCY = re.compile(r"^(-?)([$€£¥₹]) ?| ?([$€£¥₹])$")
+_PLAIN = re.compile(r"\d+(\.(?:\d\d?|\d{4,}))?", re.ASCII)
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 
 
@@ -47,6 +48,8 @@ def parse(cell: Any) -> Numeral:
         if isinstance(cell, bool | complex) or not isinstance(cell, Number):
             return Numeral(None, None)
         return Numeral(float(cell), float(cell))  # type: ignore[arg-type]
+    if plain := _PLAIN.fullmatch(cell):  # nearly every cell of a large table
+        return Numeral(float(cell), None if plain[1] else float(cell))
     text, unit = cell, ""
     if not text.isascii():
         if any(unicodedata.category(letter) == "No" for letter in text):  # 10² is not 102

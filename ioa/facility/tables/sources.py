@@ -48,15 +48,11 @@ def from_frame(table: str, frame: pd.DataFrame) -> Source:
         yield 0, [*(unnamed if n is None or n in frame else n for n in levels), *frame.columns]
         for number, (index, *cells) in enumerate(frame.itertuples(name=None), start=1):
             cells = [*(index if len(levels) > 1 else [index]), *cells]
-            cells = [None if cell is pd.NA or _is_nan(cell) else cell for cell in cells]
+            cells = [None if pd.isna(cell) is True else cell for cell in cells]
             if any(cell not in (None, "") for cell in cells[len(levels) :]) or unnamed:
                 yield number, cells
 
     return Source(f"the {table} DataFrame", rows)
-
-
-def _is_nan(cell: Any) -> bool:
-    return (cell != cell) is True
 
 
 def from_folder(folder: Path, encoding: str | None, notes: list[str]) -> dict[str, Source]:
@@ -64,8 +60,8 @@ def from_folder(folder: Path, encoding: str | None, notes: list[str]) -> dict[st
     names = sorted(path.name for path in folder.iterdir() if path.is_file())
     stems = {name: re.sub(r"(\.csv|\.tsv|\.txt)+$", "", name, flags=re.I) for name in names}
     paths = {table: folder / name for table, name in _match(stems, folder, "file").items()}
-    for path in paths.values():
-        _check_bytes(path, path.stat().st_size)
+    for table, path in paths.items():
+        _check_bytes(path, path.stat().st_size, MAX_BYTES if table == "costs" else MAX_BYTES // 10)
     contents = {path: path.read_bytes() for path in paths.values()}
     encodings = {path: _unicode_encoding(path, data) for path, data in contents.items()}
     if legacy := [path for path in contents if encodings[path] is None]:
@@ -106,10 +102,10 @@ def _match(stems: dict[str, str], where: Path, kind: str) -> dict[str, str]:
     return found
 
 
-def _check_bytes(path: Path, size: int) -> None:
-    if size > MAX_BYTES:
+def _check_bytes(path: Path, size: int, limit: int) -> None:
+    if size > limit:
         raise InputError(
-            f"{path} holds {size // 10**6:,} MB, past the limit of {MAX_BYTES // 10**6} MB; "
+            f"{path} holds {size // 10**6:,} MB, past the limit of {limit // 10**6} MB; "
             "remove what the network does not need"
         )
 
@@ -188,7 +184,7 @@ def from_workbook(path: Path, stack: ExitStack) -> dict[str, Source]:
         file = stack.enter_context(path.open("rb"))
         try:
             size = sum(member.file_size for member in zipfile.ZipFile(file).infolist())
-            _check_bytes(path, size)
+            _check_bytes(path, size, MAX_BYTES)
             book = openpyxl.load_workbook(file, read_only=True, data_only=saved_values)
         except InputError:
             raise
