@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import NoReturn
 
-from ioa.cli import example, fetch, solve
+from ioa.cli import example, experiments, fetch, solve
 from ioa.errors import InputError
 
 BAD_INPUT = 2
@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"ioa {version('ioa-book')}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in (solve, example, fetch):
+    for command in (solve, example, fetch, experiments):
         command.add_parser(subparsers)
     arguments = parser.parse_args(argv)
     if "run" not in arguments:

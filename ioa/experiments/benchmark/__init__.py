@@ -1,0 +1,1 @@
+"""`ioa experiments benchmark`, and the recorded results of its four parts."""

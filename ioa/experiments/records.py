@@ -1,0 +1,63 @@
+"""Results as tables: a user's own, those recorded with the package, and the paper's."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from ioa.errors import InputError
+from ioa.experiments.cases import KEY, Case
+from ioa.experiments.journal import read_table
+from ioa.experiments.sweep import COLUMNS
+
+FOLDER = Path(__file__).parent
+RECORDED_RUN = FOLDER / "experiments.csv"
+
+
+def read_results(path: str | os.PathLike[str] | None = None) -> pd.DataFrame:
+    """Read a file written by ``ioa experiments run``; by default, the recorded run of 880 cases.
+
+    Returns
+    -------
+    DataFrame
+        The file's columns, and the name of each row's cost ``structure``. Its ``attrs`` hold the
+        ``format_version``, the ``settings``, and the packages and hardware (``environments``).
+    """
+    return _with_structure(read_table(RECORDED_RUN if path is None else Path(path), COLUMNS))
+
+
+def read_benchmark(part: str, folder: str | os.PathLike[str] | None = None) -> pd.DataFrame:
+    """Read one part of ``ioa experiments benchmark``; by default, the recorded one.
+
+    `part` is ``"peers"``, ``"ablation"``, ``"growth"`` or ``"knapsack"``. The table's ``attrs``
+    are those of `read_results`, and its ``settings`` describe the methods.
+    """
+    path = Path(FOLDER / "benchmark" if folder is None else folder) / f"{part}.csv"
+    if not path.is_file():
+        raise InputError(f"there is no {path}; run 'ioa experiments benchmark {part}'")
+    table = read_table(path, ["method", "status", "objective", "seconds"])
+    return _with_structure(table) if "instance" in table else table
+
+
+def published_cases() -> pd.DataFrame:
+    """Tables 7 to 9 of Das, Sinha and Jayaswal: 385 cases of function 2.
+
+    Where the paper prints only a gap, ``objective`` is NaN and ``gap_percent`` is given.
+    """
+    return _with_structure(pd.read_csv(FOLDER / "published_cases.csv"))
+
+
+def published_summary() -> pd.DataFrame:
+    """Tables 2 to 5 of Das, Sinha and Jayaswal, as printed.
+
+    They give gaps and times of IOA, and those that Lu, Gzara and Elhedhli (2014) report for their
+    heuristics CG0, CG1 and CG2.
+    """
+    return pd.read_csv(FOLDER / "published_summary.csv")
+
+
+def _with_structure(table: pd.DataFrame) -> pd.DataFrame:
+    if table[KEY].isna().any(axis=None):
+        raise InputError("a row of the results does not say which case it is; delete that row")
+    table["structure"] = [Case.of(row).structure for row in table[KEY].to_dict("records")]
+    return table
