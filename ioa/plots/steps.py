@@ -1,0 +1,168 @@
+"""Figures that a reader steps through, in a notebook or on a static page with no kernel."""
+
+import base64
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from ioa.plots import method, style
+from ioa_core import Iteration, Split
+
+# The script adds the controls. Where it is stripped, as in a notebook that is not yet trusted,
+# the frames remain as a strip that scrolls sideways.
+_SCRIPT = """
+document.querySelectorAll(".ioa-steps:not([data-step])").forEach((root) => {
+  const frames = [...root.querySelectorAll(".ioa-steps-frame")];
+  const controls = document.createElement("div");
+  const button = "min-width:44px;min-height:44px;font:inherit;color:inherit;cursor:pointer;"
+    + "background:none;border:1px solid;border-radius:4px";
+  controls.className = "ioa-steps-controls";
+  controls.style.cssText = "display:flex;align-items:center;gap:8px;margin-bottom:8px";
+  controls.innerHTML = `
+    <button type="button" aria-label="Previous step" style="${button}">&larr;</button>
+    <input type="range" aria-label="Step" max="${frames.length - 1}" style="flex:1;min-width:0">
+    <button type="button" aria-label="Next step" style="${button}">&rarr;</button>
+    <output style="white-space:nowrap"></output>`;
+  const [previous, slider, next, counter] = controls.children;
+  const show = (wanted) => {
+    slider.value = wanted;
+    const step = slider.valueAsNumber;
+    frames.forEach((frame, k) => (frame.style.display = k === step ? "block" : "none"));
+    previous.style.opacity = step > 0 ? 1 : 0.4;
+    next.style.opacity = step < frames.length - 1 ? 1 : 0.4;
+    counter.value = `${step + 1} / ${frames.length}`;
+    root.dataset.step = step;
+  };
+  previous.onclick = () => show(slider.valueAsNumber - 1);
+  next.onclick = () => show(slider.valueAsNumber + 1);
+  slider.oninput = () => show(slider.value);
+  slider.onkeydown = (event) => event.stopPropagation();  // or the arrow keys turn the page
+  root.prepend(controls);
+  show(0);
+});
+"""
+_PANEL_PIXELS = 340  # two fit the text column side by side, and one fits a phone
+
+
+@dataclass(frozen=True, repr=False)
+class StepThrough:
+    """Frames with a slider. Each is a caption and its panels, as PNG images."""
+
+    title: str
+    frames: Sequence[tuple[str, Sequence[bytes]]]
+
+    def __repr__(self) -> str:
+        return f"<step-through figure: {self.title}>"
+
+    def _repr_html_(self) -> str:
+        frames = "".join(_frame(caption, panels) for caption, panels in self.frames)
+        return (
+            f'<div class="ioa-steps" role="group" aria-label="{escape(self.title)}" '
+            f'style="width:100%;max-width:{2 * _PANEL_PIXELS}px">'
+            f'<div class="ioa-steps-frames" style="overflow-x:auto;white-space:nowrap">{frames}'
+            f"</div></div><script>{_SCRIPT}</script>"
+        )
+
+
+def chords_closing(split: Split, point_sets: Sequence[ArrayLike]) -> StepThrough:
+    """The chords through each set of points in turn, beside their error."""
+    z = np.linspace(split.lower, split.upper, 801)
+    sets = [np.unique(np.asarray(points, dtype=float)) for points in point_sets]
+    errors = [split.concave(z) - np.interp(z, q, split.concave(q)) for q in sets]
+    frames = []
+    with style.context():
+        for q, error in zip(sets, errors, strict=True):
+            ax = method.draw_chords(split, q, _panel())
+            ax.legend(loc="upper left")
+            caption = f"{len(q)} points. The chords are at most {error.max():.3g} too low."
+            beside = _error_panel(z, error, np.max(errors), style.CONCAVE)
+            frames.append((caption, [_png(ax), _png(beside)]))
+    return StepThrough("chords closing on the concave part", frames)
+
+
+def tangents_closing(split: Split, point_sets: Sequence[ArrayLike]) -> StepThrough:
+    """The tangents at each set of points in turn, beside their error."""
+    z = np.linspace(split.deflection, split.upper, 801)
+    sets = [np.asarray(points, dtype=float) for points in point_sets]
+    lines = [split.tangents(h) for h in sets]
+    errors = [split.convex(z) - (a + np.outer(z, b)).max(axis=1) for a, b in lines]
+    frames = []
+    with style.context():
+        for h, error in zip(sets, errors, strict=True):
+            ax = method.draw_tangents(split, h, _panel())
+            ax.legend(loc="upper left")
+            caption = f"{len(h)} tangents. The newest touches the curve at z = {h[-1]:.4g}."
+            beside = _error_panel(z, error, np.max(errors), style.CONVEX)
+            frames.append((caption, [_png(ax), _png(beside)]))
+    return StepThrough("tangents closing on the convex part", frames)
+
+
+def bounds_closing(split: Split, history: Sequence[Iteration]) -> StepThrough:
+    """Each iteration of a problem with one curve, beside both bounds: estimate, solve, price."""
+    lower, upper = [it.bound for it in history], [it.objective for it in history]
+    margin = 0.15 * (max(upper) - min(lower)) or 1.0
+    frames = []
+    with style.context():
+        for c, it in enumerate(history, start=1):
+            z, q, h = it.arguments[0], it.points[0], it.tangent_points[0]
+            intercept, slope = split.tangents(h)
+            on_chord = np.interp(z, q, split.concave(q))
+            estimate = on_chord if z <= split.deflection else (intercept + slope * z).max()
+            captions = (
+                f"estimate. The chords join the points {', '.join(f'{at:.4g}' for at in q)}.",
+                f"solve. The master chooses z = {z:.4g}. The lower bound is {it.bound:.3f}.",
+                f"price. With the true cost there, the upper bound is {it.objective:.3f}.",
+            )
+            for stage, caption in enumerate(captions):
+                ax = method.draw_estimate(split, q, h, _panel())
+                if stage > 1:
+                    ax.plot(z, split.function(np.array(z)), "s", color=style.UPPER, ms=11)
+                if stage > 0:
+                    ax.plot(z, estimate, "o", color=style.LOWER, ms=8)
+                ax.legend(loc="lower right")
+                known = lower[: c - (stage < 1)], upper[: c - (stage < 2)]
+                beside = method.draw_bounds(*known, _panel())
+                beside.set_xlim(0.7, len(history) + 0.3)
+                beside.set_ylim(min(lower) - margin, max(upper) + margin)
+                beside.legend(loc="lower right")
+                frames.append((f"Iteration {c}: {caption}", [_png(ax), _png(beside)]))
+    return StepThrough("the estimate and both bounds, iteration by iteration", frames)
+
+
+def _panel() -> Axes:
+    # Not through pyplot, which would also show every frame as a figure of its own.
+    return Figure(figsize=(3.6, 2.9)).subplots()
+
+
+def _error_panel(z: np.ndarray, error: np.ndarray, largest: float, colour: str) -> Axes:
+    ax = _panel()
+    ax.fill_between(z, error, color=colour, alpha=0.18, lw=0)
+    ax.plot(z, error, color=colour)
+    ax.set(xlabel="$z$", ylabel="error", ylim=(0, 1.05 * largest or 1.0))
+    return ax
+
+
+def _png(ax: Axes) -> bytes:
+    image = io.BytesIO()
+    assert isinstance(ax.figure, Figure)
+    ax.figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
+    return image.getvalue()
+
+
+def _frame(caption: str, panels: Sequence[bytes]) -> str:
+    images = "".join(
+        f'<img src="data:image/png;base64,{base64.b64encode(panel).decode()}" '
+        f'alt="Panel {k}. {escape(caption)}" style="width:{_PANEL_PIXELS}px;max-width:100%">'
+        for k, panel in enumerate(panels, start=1)
+    )
+    return (
+        '<div class="ioa-steps-frame" '
+        'style="display:inline-block;width:100%;vertical-align:top;white-space:normal">'
+        f"{images}<p>{escape(caption)}</p></div>"
+    )
