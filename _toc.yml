@@ -4,9 +4,18 @@ parts:
   - caption: Before you start
     chapters:
       - file: book/install
+      - file: book/primer
+      - file: book/notation
   - caption: The method
     numbered: 1
     chapters:
+      - file: notebooks/01-why-hard
+      - file: notebooks/02-splitting
+      - file: notebooks/03-inner-approximation
+      - file: notebooks/04-kkt
+      - file: notebooks/05-cutting-plane
+      - file: notebooks/06-algorithm
+      - file: notebooks/07-appendix-b
       - file: notebooks/08-facility-location
   - caption: The experiments
     numbered: 1
@@ -23,4 +32,6 @@ parts:
     chapters:
       - file: book/command-line
       - file: book/api
+      - file: book/glossary
+      - file: book/paper-map
       - file: book/bibliography
