@@ -109,10 +109,10 @@ def test_regimes():
 
 
 def test_status_is_honoured():
-    network = pair(demand=[10, 10])
+    network = pair(demand=[20, 10])
     assert solve_network(network, LINEAR).opened.tolist() == [True, False]
-    assert_optimal(solve_network(replace(network, status=["free", "open"]), LINEAR), 90)
-    assert_optimal(solve_network(replace(network, status=["open", "open"]), LINEAR), 130)
+    assert_optimal(solve_network(replace(network, status=["free", "open"]), LINEAR), 110)
+    assert_optimal(solve_network(replace(network, status=["open", "open"]), LINEAR), 140)
     assert solve_network(replace(network, status=["closed", "free"])).production[0] == 0
 
 
@@ -204,3 +204,9 @@ def test_the_figure_has_a_map_only_with_coordinates(awkward):
         assert len(figure.axes) == panels
         assert figure.axes[-1].lines[-1].get_xdata()[0] == plan.production[1]
         plt.close(figure)
+
+
+def test_a_name_that_the_font_lacks_is_numbered_in_the_figure():
+    figure = solve_network(pair(site_names=["Köln", "東京"])).figure()
+    assert [ax.get_title() for ax in figure.axes] == ["Köln", "site 2"]
+    plt.close(figure)

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
@@ -55,9 +56,11 @@ def draw_map(plan: Plan, ax: Axes | None = None, *, legend: bool = True) -> Axes
             if (chosen := regimes == regime).any():
                 x, y = site_xy[chosen].T
                 ax.scatter(x, y, s=60, c=colour, marker=marker, label=regime, zorder=3)
-        for j in np.flatnonzero((regimes != "closed") | bool(network.site_names))[:MOST_LABELS]:
+        few_names = network.site_names is not None and len(regimes) <= MOST_LABELS
+        labelled = np.flatnonzero((regimes != "closed") | few_names).tolist()
+        for j in labelled if len(labelled) <= MOST_LABELS else []:
             ax.annotate(
-                _short(network.sites[j]),
+                _label(plan, j),
                 tuple(site_xy[j]),
                 xytext=(6, 5),
                 textcoords="offset points",
@@ -92,8 +95,7 @@ def draw_sites(plan: Plan, figure: FigureBase | None = None) -> FigureBase:
             ax = panels[k % len(panels)]
             _draw_curve(plan, j, ax, sites["regime"][j], sites["production_cost"][j])
             if len(shown) <= MOST_PANELS:
-                name = plan.network.sites[j]
-                title = _short(name) if plan.network.site_names else f"site {name}"
+                title = _label(plan, j) if plan.network.site_names else f"site {j + 1}"
                 ax.set_title(title, fontsize=10, parse_math=False)
         for ax in panels[len(shown) :]:
             ax.remove()
@@ -177,11 +179,15 @@ def _draw_loads(plan: Plan, ax: Axes) -> None:
     ax.bar(places, sites["capacity"], fill=False, ec=style.NEUTRAL, label="capacity")
     ax.bar(places, sites["production"], color=style.OURS, label="production")
     step = math.ceil(len(sites) / MOST_LABELS)
-    names = [_short(name) for name in sites["site"][::step]]
+    names = [_label(plan, j) for j in range(0, len(sites), step)]
     ax.set_xticks(places[::step], names, rotation=90, fontsize=9, parse_math=False)
     ax.set(xlabel="site", ylabel="quantity")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _short(name: str, most: int = 18) -> str:
+def _label(plan: Plan, j: int, most: int = 18) -> str:
+    """A site's name, shortened; or its row number, if the font cannot draw the name."""
+    name, font = plan.network.sites[j], get_font(findfont(FontProperties()))
+    if not all(font.get_char_index(ord(letter)) for letter in name):
+        return f"site {j + 1}"
     return name if len(name) <= most else f"{name[: most - 1]}…"
