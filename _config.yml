@@ -41,6 +41,7 @@ sphinx:
     autodoc_typehints: description
     autodoc_typehints_description_target: documented
     bibtex_reference_style: author_year
+    default_role: py:obj
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_show_copyright: false

@@ -1,8 +1,8 @@
 """A chapter as reveal.js slides that need no network.
 
 Each heading starts a slide, and a section runs on over as many as it needs. Formulas, theorems,
-lists, code and figures are shown, with the sentences that lead into them. The rest of the prose
-becomes the speaker's notes.
+proofs, lists, code and figures are shown, with the sentences that lead into them. The rest of the
+prose becomes the speaker's notes.
 """
 
 import re
@@ -24,10 +24,11 @@ from pygments.lexers import PythonLexer
 
 from tools.chapters import sections
 
-LINES_PER_SLIDE = 15
+LINES_PER_SLIDE = 17
 CHARACTERS_PER_LINE = 85
 CODE_LINE = 0.65  # the height of a line of code, in lines of text
-FIGURE_LINES = 11
+FIGURE_LINES = 12
+OPENING_LINES = 4
 
 _REVEAL = "sphinx_revealjs/_static/revealjs"
 _ASSETS = {
@@ -82,7 +83,8 @@ def _pages(blocks: list[Block]) -> Iterator[tuple[str, str]]:
         if spoken:
             notes += html
             continue
-        if shown and used + lines > LINES_PER_SLIDE:
+        # A lone opening sentence stays with what follows, even if the slide must shrink.
+        if used > OPENING_LINES and used + lines > LINES_PER_SLIDE:
             yield shown, notes
             shown, notes, used = "", "", 0.0
         shown, used = shown + html, used + lines
@@ -93,16 +95,19 @@ def _pages(blocks: list[Block]) -> Iterator[tuple[str, str]]:
 def _groups(blocks: list[Block]) -> Iterator[tuple[list[Block], bool]]:
     """Keep each formula or list with its lead-in; say which paragraphs are only spoken."""
     only_prose = all(block.kind == "paragraph" for block in blocks)
+    in_proof = False
     group: list[Block] = []
     for index, block in enumerate(blocks):
         group.append(block)
+        in_proof |= block.html.startswith("<p><strong>Proof")
         following = blocks[index + 1] if index + 1 < len(blocks) else Block("", "", 0)
         leads_in = block.kind == "paragraph" and following.kind in ("math_block", "list")
         runs_on = block.kind == "math_block" and re.match("<p>[a-z]", following.html)
         if not (leads_in or runs_on):
             lone_paragraph = len(group) == 1 and block.kind == "paragraph"
-            yield group, lone_paragraph and index > 0 and not only_prose
+            yield group, lone_paragraph and index > 0 and not (only_prose or in_proof)
             group = []
+        in_proof &= "∎" not in block.html
 
 
 def _blocks(cell: NotebookNode) -> Iterator[Block]:
@@ -111,12 +116,15 @@ def _blocks(cell: NotebookNode) -> Iterator[Block]:
         return
     tags = cell.metadata.get("tags", [])
     outputs = [] if "hide-output" in tags else [_output(output) for output in cell.outputs]
-    draws = any(output.kind == "figure" for output in outputs)
+    if figures := [output for output in outputs if output.kind == "figure"]:
+        yield from figures
+        return
     sets_up = re.match(r"(import|from) ", cell.source) and not outputs
-    if not (draws or sets_up or "hide-input" in tags):
+    if not (sets_up or "hide-input" in tags):
         code = highlight(cell.source, PythonLexer(), HtmlFormatter(noclasses=True))
-        yield Block("code", code, 1 + CODE_LINE * len(cell.source.splitlines()))
-    yield from outputs
+        outputs.insert(0, Block("code", code, 1 + CODE_LINE * len(cell.source.splitlines())))
+    if outputs:
+        yield Block("code", "".join(o.html for o in outputs), sum(o.lines for o in outputs))
 
 
 def _output(output: NotebookNode) -> Block:
@@ -125,10 +133,10 @@ def _output(output: NotebookNode) -> Block:
         image = f'<img alt="Figure" src="data:image/png;base64,{data["image/png"]}">'
         return Block("figure", image, FIGURE_LINES)
     if "<img" in data.get("text/html", ""):
-        return Block("figure", data["text/html"], LINES_PER_SLIDE)
+        return Block("figure", data["text/html"], FIGURE_LINES + 3)
     text = output.get("text") or data["text/plain"]
     html = data.get("text/html", f"<pre>{escape(text)}</pre>")
-    return Block("output", html, 1 + len(text.splitlines()))
+    return Block("output", html, 1 + CODE_LINE * len(text.splitlines()))
 
 
 def _tex(source: str, options: dict) -> str:

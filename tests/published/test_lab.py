@@ -61,17 +61,20 @@ def test_the_playground_solves_again_when_a_slider_moves(lab, tall_page):
     page.goto(lab("playground.ipynb"))
     page.get_by_text(re.compile(r"Python 3.*\| Idle")).wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
 
-    for label in ("crowding c", "transport α", "production θ", "economic point β"):
-        panel = page.locator(".widget-interact", has_text=label)
+    for label in ("crowding c", "economic point β", "transport α", "production θ"):
+        panel = page.locator(".widget-vbox", has_text=label)
         expect(panel).to_contain_text("optimal", timeout=PATIENCE)
-        before = re.search(r"cost [\d.,]+", panel.locator("pre").inner_text())[0]
+        before = re.search(r"cost [\d.,]+", panel.inner_text())[0]
+        picture = panel.locator("img").get_attribute("src")
         slider = panel.locator(".widget-slider", has_text=label)
-        slider.locator(".noUi-handle").drag_to(slider.locator(".noUi-base"))
+        track = slider.locator(".noUi-base")
+        far_right = {"x": 0.9 * track.bounding_box()["width"], "y": 1}
+        slider.locator(".noUi-handle").drag_to(track, target_position=far_right)
         changed = re.compile(f"optimal, (?!{re.escape(before)})cost")
         expect(panel).to_contain_text(changed, timeout=PATIENCE)
-        expect(panel.locator("img")).to_be_visible(timeout=PATIENCE)
+        expect(panel.locator("img")).not_to_have_attribute("src", picture)
 
 
 def test_solutions_start_folded_and_open_on_a_click(lab, tall_page):
