@@ -52,26 +52,25 @@ def survey(
     poles = {float(z[end]): float(values[end]) for end in (0, -1) if np.isinf(values[end])}
     size = shape.typical_size(values)
     if inflections is None:
-        inflections = shape.find_inflections(function, z, values)
-        if inflections is None:
+        found = shape.find_inflections(function, z, values)
+        _check_continuous(label, function, z, values, found[0] if found else [])
+        if found is None:
             raise InputError(
                 f"{label} bends more than {shape.MOST_INFLECTIONS} times, which looks like noise "
                 "or steps; compute it in double precision, or use ioa.curves.table."
             )
-    marks = tuple(sorted(map(float, {z[0], *inflections, z[-1]})))
-    at_marks = np.concatenate([values[:1], function(np.array(marks))[1:-1], values[-1:]])
-    bends = []
-    for (a, b), (at_a, at_b) in zip(pairwise(marks), pairwise(at_marks), strict=True):
-        inside = (z > a) & (z < b)
-        own = np.concatenate([[a], z[inside], [b]]), np.hstack([at_a, values[inside], at_b])
-        bends.append(_bend(label, function, *own, size))
-    if inverse_s:
-        found, bends = bends, [-1 if a < inflections[0] else +1 for a in marks[:-1]]
-        if (np.multiply(found, bends) < 0).any():
-            raise InputError(
-                f"{label} is not concave before {inflections[0]:g} and convex after it; correct "
-                "the deflection, or leave it out to have the shape found."
-            )
+        marks, bends = tuple(map(float, [z[0], *found[0], z[-1]])), found[1]
+    else:
+        _check_continuous(label, function, z, values, inflections)
+        marks = tuple(sorted(map(float, {z[0], *inflections, z[-1]})))
+        bends = [_bend(label, function, z, values, a, b) for a, b in pairwise(marks)]
+        if inverse_s:
+            seen, bends = bends, [-1 if a < inflections[0] else +1 for a in marks[:-1]]
+            if (np.multiply(seen, bends) < 0).any():
+                raise InputError(
+                    f"{label} is not concave before {inflections[0]:g} and convex after it; "
+                    "correct the deflection, or leave it out to have the shape found."
+                )
     outline = Outline(marks, tuple(bends), size, poles)
     if derivative:
         _check_derivative(label, derivative, z, values, outline)
@@ -79,7 +78,7 @@ def survey(
 
 
 def _sample(label: str, function: Function, z: Array) -> Array:
-    """The values on the grid, which are finite and continuous but for a signed pole at an end."""
+    """The values on the grid, which are finite but for a signed pole at an end."""
     values = np.array(function(z))
     undefined = ~np.isfinite(values)
     for end, inward in ((0, 1), (-1, -1)):
@@ -94,28 +93,36 @@ def _sample(label: str, function: Function, z: Array) -> Array:
             f"{label} is NaN, infinite or undefined at {z[undefined][0]:g}; narrow the "
             "interval, or make the function return its limit there."
         )
-    jump = shape.find_jump(function, z, values)
+    return values
+
+
+def _check_continuous(
+    label: str, function: Function, z: Array, values: Array, suspects: Sequence[float]
+) -> None:
+    jump = shape.find_jump(function, z, values, suspects)
     if jump is not None:
         raise InputError(
             f"{label} jumps at {jump:g}; use one continuous curve for each side, switched "
             "by binaries as in curve(z, on=y). A fixed charge is curve(z, on=y) + charge * y."
         )
-    return values
 
 
-def _bend(label: str, function: Function, z: Array, values: Array, size: float) -> int:
-    """-1 if the curve is concave from z[0] to z[-1], +1 if convex, 0 if straight."""
-    signs = shape.bends(z, values, 100 * shape.NOISE, size)
-    if signs.any() and signs.min() < 0 < signs.max():
-        turn = z[1 + np.flatnonzero(signs == -signs[signs != 0][0])[0]]
+def _bend(label: str, function: Function, z: Array, values: Array, a: float, b: float) -> int:
+    """-1 if the curve is concave on [a, b], +1 if convex, 0 if straight."""
+    size, coarse = shape.typical_size(values), np.linspace(a, b, 3)
+    inside, (at_a, *_, at_b) = (z > a) & (z < b), (at_coarse := function(coarse))
+    z, values = np.hstack([a, z[inside], b]), np.hstack([at_a, values[inside], at_b])
+    bend = shape.bends(z, values, size)
+    clear = np.flatnonzero(np.abs(bend) > shape.SHARP)
+    if not len(clear):
+        return int(np.sign(shape.bends(coarse, at_coarse, size)[1]))
+    turns = clear[bend[clear] * bend[clear[0]] < 0]
+    if len(turns):
         raise InputError(
-            f"{label} is neither concave nor convex between {z[0]:g} and {z[-1]:g}: it turns near "
-            f"{turn:g}. Correct its deflection or inflections, or leave them out."
+            f"{label} is neither concave nor convex between {a:g} and {b:g}: it turns near "
+            f"{z[turns[0]]:g}. Correct its deflection or inflections, or leave them out."
         )
-    if signs.any():
-        return int(np.sign(signs.sum()))
-    coarse = np.linspace(z[0], z[-1], 3)
-    return int(shape.bends(coarse, function(coarse), shape.NOISE, size)[0])
+    return int(np.sign(bend[clear[0]]))
 
 
 def _check_derivative(

@@ -1,6 +1,7 @@
 """What sampling can tell about a function: where it bends, and whether it jumps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +12,25 @@ Function = Callable[[Array], Array]
 SAMPLES = 2049
 MOST_INFLECTIONS = 200
 NOISE = 1e-13  # Relative error allowed in a function's values: a few hundred roundings.
+RUN = 6  # Rounding does not bend a curve the same way at this many points in a row.
+SHARP = 100  # A bend this many times the noise, next to none at all, is a kink.
+
+_EVEN = np.linspace(0, 1, SAMPLES)
+_NEAR = np.geomspace(1e-9, 8 / SAMPLES, 128)
 
 
-def sample_grid(lower: float, upper: float, count: int = SAMPLES) -> Array:
-    """Even points, and more towards each end, where poles and steep starts hide."""
-    near = (upper - lower) * np.geomspace(1e-9, 0.4 / count, 24)
-    return np.unique(np.concatenate([np.linspace(lower, upper, count), lower + near, upper - near]))
+def sample_grid(lower: float, upper: float) -> Array:
+    """Even points, and ever closer ones towards each end and towards zero.
+
+    That is where poles and steep starts are, and all the detail if the interval is a generous one.
+    """
+    width = upper - lower
+    z = lower + width * _EVEN
+    for centre in [0.0, lower, upper] if lower < 0 < upper else [lower, upper]:
+        far = np.abs(z - centre) > 1.05 * width * _NEAR[-1]
+        kept = z[far | (np.abs(z) < width * _NEAR[-1]) & (lower < 0 < upper) & (centre != 0)]
+        z = np.concatenate([kept, centre - width * _NEAR, [centre], centre + width * _NEAR])
+    return np.unique(np.clip(z, lower, upper))
 
 
 def typical_size(values: Array) -> float:
@@ -25,50 +39,103 @@ def typical_size(values: Array) -> float:
     return float(np.quantile(sizes, 0.75, method="lower") or sizes.max() or 1.0)
 
 
-def bends(z: Array, values: Array, noise: float, size: float) -> Array:
-    """For each inner point: +1 if it lies below its neighbours' chord, -1 above, 0 if unclear."""
-    with np.errstate(invalid="ignore"):
+def bends(z: Array, values: Array, size: float) -> Array:
+    """How far each point lies below its neighbours' chord, as a multiple of the noise.
+
+    It is positive where the curve is convex, negative where concave, and 0 where that is unclear.
+    """
+    with np.errstate(invalid="ignore", over="ignore"):
         slope = (values[2:] - values[:-2]) / (z[2:] - z[:-2])
         sag = values[:-2] + slope * (z[1:-1] - z[:-2]) - values[1:-1]
-        tolerance = noise * (size + np.abs(values[1:-1]) + np.abs(slope * z[1:-1]))
-        return np.where(np.abs(sag) > tolerance, np.sign(sag), 0.0)
+        noise = NOISE * (size + np.abs(values[1:-1]) + np.abs(slope * z[1:-1]) / 16)
+        ratio = sag / np.maximum(noise, 1e-300)
+        return np.concatenate([[0], np.where(np.abs(ratio) > 1, ratio, 0.0), [0]])
 
 
-def find_inflections(function: Function, z: Array, values: Array) -> list[float] | None:
-    """Where the sampled curve changes between concave and convex; None if too often."""
+def _clear_bends(z: Array, values: Array, size: float) -> Array:
+    """Small values may be differences of large ones, so their bends count only in long runs."""
+    faint = bends(z, values, 0.0)
+    run = np.cumsum(np.diff(np.sign(faint), prepend=0) != 0)
+    return np.where(np.bincount(run)[run] >= RUN, faint, bends(z, values, size))
+
+
+class _Window(NamedTuple):
+    """A range that holds at least one inflection, and the bends to its left and to its right."""
+
+    left: float
+    right: float
+    before: int
+    after: int
+    cells: int  # How many steps to sample it in; 0 if nothing more can be learnt.
+
+
+def find_inflections(
+    function: Function, z: Array, values: Array
+) -> tuple[list[float], list[int]] | None:
+    """The inflections, and the bend of each stretch that they leave; None if there are too many.
+
+    A kink against the bend on both of its sides counts as one inflection.
+    """
     size = typical_size(values)
-    signs = bends(z, values, NOISE, size)
-    clear = np.flatnonzero(signs)
-    changes = np.flatnonzero(np.diff(signs[clear]))
-    if len(changes) > MOST_INFLECTIONS:
-        return None
-    found: list[float] = []
-    for k in changes:
-        before, after = clear[k], clear[k + 1]
-        start = max([z[before], *found[-1:]])
-        found.append(_zoom(function, start, z[after + 2], signs[before], size))
-    return sorted(set(found) - {z[0], z[-1]})
+    bend = _clear_bends(z, values, size)
+    if not bend.any():  # A gentle bend shows only over longer steps.
+        z = np.linspace(z[0], z[-1], 33)
+        bend = bends(z, function(z), size)
+    points: list[float] = []
+    signs = [int(np.sign(bend[np.argmax(bend != 0)]))]
+    waiting = _windows(z, bend)[::-1]
+    finest = 1e-17 * (z[-1] - z[0])
+    while waiting:
+        if len(points) + sum(1 + window.cells // 32 for window in waiting) > 2 * MOST_INFLECTIONS:
+            return None
+        window = waiting.pop()
+        inner = _look_closer(function, window, size, finest)
+        waiting += inner[::-1]
+        if not inner:
+            at = _roundest(window.left, window.right)
+            if at <= max([z[0], *points[-1:]]):
+                signs[-1] = window.after
+            elif at < z[-1]:
+                points.append(at)
+                signs.append(window.after)
+    return (points, signs) if len(points) <= MOST_INFLECTIONS else None
 
 
-def _zoom(function: Function, left: float, right: float, first: float, size: float) -> float:
-    """Narrow the place where bends of sign `first` give way to the opposite ones."""
-    for _ in range(40):
-        z = np.linspace(left, right, 33)
-        if np.diff(z).min() <= 0:
-            break
-        signs = first * bends(z, function(z), NOISE, size)
-        # The best single cut; the bracket may also hold the flank of a neighbouring inflection.
-        score = np.concatenate([[0], np.cumsum(signs)])
-        cut = int(score.argmax())
-        early, late = np.flatnonzero(signs[:cut] > 0), cut + np.flatnonzero(signs[cut:] < 0)
-        if not len(early) and not len(late):
-            break
-        start = early[-1] if len(early) else late[0]
-        stop = (late[0] if len(late) else early[-1]) + 2
-        if stop - start > 24:
-            return _roundest(z[start + 1], z[stop - 1])
-        left, right = z[start], z[stop]
-    return _roundest(left, right)
+def _look_closer(function: Function, window: _Window, size: float, finest: float) -> list[_Window]:
+    z = np.linspace(window.left, window.right, window.cells + 1)
+    if not window.cells or np.diff(z).min() <= finest:
+        return []
+    bend = _clear_bends(z, function(z), size)
+    if window.before == window.after and np.abs(bend).max() < SHARP:
+        return []
+    bend[0], bend[-1] = window.before, window.after
+    return _windows(z, bend)
+
+
+def _windows(z: Array, bend: Array) -> list[_Window]:
+    """Where the bend changes sign, from left to right. Windows that overlap are joined."""
+    clear, last = np.flatnonzero(bend), len(z) - 1
+    found: list[tuple[int, int, int, int, int]] = []
+    reached = 0  # The right end of the last window that was drawn around a change.
+    for k in np.flatnonzero(np.diff(np.sign(bend[clear]))):
+        i, j = clear[k], clear[k + 1]
+        before, after = int(np.sign(bend[i])), int(np.sign(bend[j]))
+        # Across a straight gap any point would do, but a kink at its end is the natural one.
+        if j - i <= 4:
+            start, stop = i - 1, j + 1
+        elif np.abs(bend[j : j + 2]).max() > SHARP:
+            start, stop = j - 1, j + 2
+        elif np.abs(bend[max(i - 1, 0) : i + 1]).max() > SHARP:
+            start, stop = i - 2, i + 1
+        else:
+            found.append((i, j, before, after, 32 if j - i > 64 else 0))
+            reached = 0
+            continue
+        if max(start, 0) < reached:
+            start, _, before, *_ = found.pop()
+        start, reached = max(start, 0), min(max(stop, reached), last)
+        found.append((start, reached, before, after, 8 * (reached - start)))
+    return [_Window(z[start], z[stop], *rest) for start, stop, *rest in found]
 
 
 def _roundest(left: float, right: float) -> float:
@@ -78,13 +145,16 @@ def _roundest(left: float, right: float) -> float:
     return next(number for number in candidates if left <= number <= right)
 
 
-def find_jump(function: Function, z: Array, values: Array) -> float | None:
+def find_jump(
+    function: Function, z: Array, values: Array, suspects: Sequence[float]
+) -> float | None:
     """A point where the curve steps. A steep stretch flattens under a lens; a step does not."""
     finite = np.isfinite(values)
     z, values = z[finite], values[finite]
     slope = np.diff(values) / np.diff(z)
     oddness = np.abs(np.diff(slope, 2)) * np.diff(z)[1:-1]
-    cells = np.unique([0, len(z) - 2, *(np.argsort(oddness)[-12:] + 1)])
+    beside = np.add.outer(np.searchsorted(z, suspects), [-1, 0]).ravel()
+    cells = np.unique(np.clip([0, len(z), *beside, *np.argsort(oddness)[-12:] + 1], 0, len(z) - 2))
     left, right, rows = z[cells], z[cells + 1], np.arange(len(cells))
     steps = []
     for _ in range(12):
@@ -94,8 +164,8 @@ def find_jump(function: Function, z: Array, values: Array) -> float | None:
         cell = odd.argmax(axis=1)
         left, right = grid[rows, cell], grid[rows, cell + 1]
         steps.append(odd[rows, cell])
-    # Beside a pole one rounding of z moves the value visibly, and that is no jump.
-    rounding = 64 * np.abs(slope[cells]) * np.spacing(np.abs(right)) * (~finite).any()
+    # Where it is steep, one rounding of z moves the value visibly, and that is no jump.
+    rounding = 64 * np.abs(slope[cells]) * np.spacing(np.abs(right))
     least = 1e-9 * (typical_size(values) + np.abs(values[cells])) + rounding
     jumps = (steps[-1] > least) & (steps[-1] > 0.9 * steps[2])
     return _roundest(left[jumps][0], right[jumps][0]) if jumps.any() else None

@@ -14,7 +14,7 @@ import numpy as np
 from ioa.errors import InputError
 from ioa.frontend.kkt import ProgramModel
 from ioa.frontend.matrices import to_matrices
-from ioa.frontend.poles import FallsForever, clear_of_poles
+from ioa.frontend.poles import Settled, clear_of_poles
 from ioa.frontend.program import Program, build_program
 from ioa.frontend.scope import check_scope
 from ioa.frontend.unbounded import bound_relaxation
@@ -86,7 +86,6 @@ def solve(
     history: list[Iteration] = []
 
     def report(iteration: Iteration) -> None:
-        _audit(program)
         history.append(latest := _in_user_terms(iteration, program, sign))
         if verbose:
             print(
@@ -96,44 +95,78 @@ def solve(
         if callback:
             callback(latest)
 
-    with _interruptible(clock):
+    with _interruptible(clock), _values_kept(problem):
         matrices = to_matrices(problem)
         try:
-            within = clear_of_poles(problem, matrices, lambda part: solve(part, solver=solver))
-        except FallsForever:
-            return _unsolved(problem, Status.UNBOUNDED, -sign * np.inf, -sign * np.inf, clock)
-        program = build_program(problem, matrices, within)
-        result, point = _run(program, lambda p: MASTERS[formulation](p, solver), gap, clock, report)
-        _audit(program)
+            within = clear_of_poles(
+                problem, matrices, lambda part: _side_solve(part, solver, clock)
+            )
+        except Settled as settled:
+            objective = -np.inf if settled.status == Status.UNBOUNDED else np.inf
+            result, point = _without_point(settled.status, objective, -np.inf), None
+        else:
+            program = build_program(problem, matrices, within)
+            result, point = _run(program, MASTERS[formulation], solver, gap, clock, report)
+            _audit(program)
     if point is None:
-        return replace(
-            _unsolved(problem, result.status, sign * result.objective, sign * result.bound, clock),
-            history=tuple(history),
-        )
-    program.assign(point)
+        for variable in problem.variables():
+            variable.save_value(None)
+    else:
+        program.assign(point)
+        result = _confirm(result, sign * _value(problem), program.size(program.price(point)), gap)
     figures = sign * result.objective + 0.0, sign * result.bound + 0.0, result.gap, clock.elapsed()
     return Result(result.status, *figures, tuple(history))
 
 
+def _value(problem: cp.Problem) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.asarray(problem.objective.expr.value).item())
+
+
+def _confirm(result: Result, objective: float, size: float, gap: float) -> Result:
+    """Report the user's own `objective`, and withdraw a proof that it does not bear out.
+
+    Where a curve is vertical, a point's tolerance alone can make the two differ.
+    """
+    distance = (objective - result.bound) / size
+    if abs(objective - result.objective) <= 1e-3 * gap * size:
+        return result
+    if not distance >= -1e-5:
+        return replace(
+            result, status=Status.STALLED, objective=objective, bound=-np.inf, gap=np.inf
+        )
+    status = Status.STALLED if result.status == Status.OPTIMAL and distance > gap else result.status
+    bound = min(result.bound, objective)
+    return replace(result, status=status, objective=objective, bound=bound, gap=max(distance, 0.0))
+
+
+def _side_solve(problem: cp.Problem, solver: str, clock: Clock) -> Result:
+    """Minimise a problem without curves, on the main solve's clock."""
+    program = build_program(problem, to_matrices(problem), {})
+    return _run(program, TightMaster, solver, 1e-4, clock)[0]
+
+
 def _run(
     program: Program,
-    make_master: Callable[[Program], Master],
+    make_master: Callable[[Program, str], Master],
+    solver: str,
     gap: float,
     clock: Clock,
-    report: Callable[[Iteration], None],
+    report: Callable[[Iteration], None] | None = None,
 ) -> tuple[Result, Array | None]:
     if (program.milp.lower > program.milp.upper).any():
-        return Result(Status.INFEASIBLE, np.inf, np.inf, np.inf, 0.0, ()), None
+        return _without_point(Status.INFEASIBLE, np.inf, np.inf), None
     trouble = bound_relaxation(program, clock)
     if trouble:  # Then all depends on whether there is any feasible point.
         level = cp.Problem(cp.Minimize(0), program.problem.constraints)
         milp = replace(program.milp, cost=np.zeros_like(program.milp.cost), offset=0.0)
-        result, point = run(make_master(replace(program, problem=level, milp=milp)), gap, clock)
+        master = make_master(replace(program, problem=level, milp=milp), solver)
+        result, point = run(master, gap, clock)
         if point is None:
             return replace(result, bound=np.inf if result.bound == np.inf else -np.inf), None
         objective = -np.inf if trouble == Status.UNBOUNDED else np.inf
-        return Result(trouble, objective, -np.inf, np.inf, 0.0, ()), None
-    result, point = run(make_master(program), gap, clock, report)
+        return _without_point(trouble, objective, -np.inf), None
+    result, point = run(make_master(program, solver), gap, clock, report)
     if result.status != Status.OPTIMAL:
         return result, point
     # A closed gap pins the objective down, but a flat optimum leaves the point itself rough.
@@ -142,8 +175,8 @@ def _run(
     if final.objective >= result.objective or final.gap_to(result.bound) > gap:
         return result, point
     if final.gap_to(result.bound) < -1e-5:  # The "proof" excludes a feasible point.
-        refuted = {"status": Status.STALLED, "bound": -np.inf, "gap": np.inf}
-        return replace(result, objective=final.objective, **refuted), final.solution
+        refuted = replace(result, status=Status.STALLED, bound=-np.inf, gap=np.inf)
+        return replace(refuted, objective=final.objective), final.solution
     bound = min(result.bound, final.objective)
     polished = replace(result, objective=final.objective, bound=bound, gap=final.gap_to(bound))
     return polished, final.solution
@@ -158,12 +191,8 @@ def _check_options(gap: float, time_limit: float | None, formulation: str) -> No
         raise InputError(f"The formulation is {formulation!r}; use {' or '.join(MASTERS)}.")
 
 
-def _unsolved(
-    problem: cp.Problem, status: Status, objective: float, bound: float, clock: Clock
-) -> Result:
-    for variable in problem.variables():
-        variable.save_value(None)
-    return Result(status, objective, bound, np.inf, clock.elapsed(), ())
+def _without_point(status: Status, objective: float, bound: float) -> Result:
+    return Result(status, objective, bound, np.inf, 0.0, ())
 
 
 def _audit(program: Program) -> None:
@@ -188,6 +217,17 @@ def _in_user_terms(iteration: Iteration, program: Program, sign: float) -> Itera
         tuple(h * unit for h, unit in zip(iteration.tangent_points, units, strict=False)),
         tuple(sign * bound for bound in iteration.inner_bounds),
     )
+
+
+@contextmanager
+def _values_kept(problem: cp.Problem) -> Iterator[None]:
+    """Trial points are written into the variables; an error must not leave one there."""
+    before = [(variable, variable.value) for variable in problem.variables()]
+    try:
+        yield
+    finally:
+        for variable, value in before:
+            variable.save_value(value)
 
 
 @contextmanager

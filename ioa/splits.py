@@ -1,8 +1,10 @@
 """A `Split` of a user's function: tangents that stay valid, and an audit of the assumed shape."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
 from ioa.shape import Function
@@ -27,10 +29,21 @@ class CurveSplit(Split):
         self.lines_seen.append((intercept, slope))
         return intercept, slope
 
+    @cached_property
+    def _safe_ends(self) -> tuple[float, float]:
+        """The outermost points at which the derivative is the convex part's own.
+
+        At a kink it may take either side, and a kink is located only to within rounding. Of a few
+        points near the end, the one with the most extreme slope is on the right side of it.
+        """
+        steps = (self.upper - self.deflection) * np.array([0, 1e-9, 1e-7, 1e-5, 1e-3])
+        first, last = _beside(self, self.deflection, +1), _beside(self, self.upper, -1)
+        z = np.clip([first + steps, last - steps], self.deflection, self.upper)
+        low, high = self.derivative(z, 0)
+        return z[0, low.argmin()], z[1, high.argmax()]
+
     def _exact_tangents(self, h: Array) -> tuple[Array, Array]:
-        # A hair inside the convex part, a one-valued derivative cannot take a kink's wrong side.
-        inside = np.where(h >= self.upper, _beside(self, h, -1), h)
-        inside = np.where(h <= self.deflection, _beside(self, h, +1), inside)
+        inside = np.clip(h, *self._safe_ends)
         slope = self.derivative(inside, 0)
         ends = (h <= self.deflection) | (h >= self.upper)
         if ends.any():
@@ -50,9 +63,11 @@ class CurveSplit(Split):
         before, at, after = self.function(h + np.multiply.outer([-1, 0, 1], delta))
         slope = (after - before) / (2 * delta)
         sag = np.abs((before + after) / 2 - at)
-        noise = ROUNDING * (np.abs(at) + np.abs(slope * h) + 1e-3 * self.size)
+        reach = max(-self.lower, self.upper)  # The function may round z on this scale.
+        noise = ROUNDING * (np.abs(at) + np.abs(slope) * reach + 1e-3 * self.size)
         # A sag lost in rounding no longer shows that the slope is between the one-sided ones.
         margin = sag + noise * np.where(sag > 8 * noise, 1.0, length / delta)
+        margin[delta < 8 * ROUNDING * reach] = np.nan
         best = np.where(np.isfinite(margin), margin, np.inf).argmin(axis=0), np.arange(len(h))
         return (at - margin - slope * h)[best], slope[best]
 
@@ -67,29 +82,47 @@ class CurveSplit(Split):
         if (inner & ~np.isfinite(values)).any():
             return float(z[inner & ~np.isfinite(values)][0])
         z, values = z[np.isfinite(values)], values[np.isfinite(values)]
-        estimate = np.full(len(z), -np.inf)
-        concave = (z >= self.lower) & (z <= self.deflection)
+        concave, convex = (z >= self.lower) & (z <= self.deflection), z > self.deflection
+        convex &= z <= self.upper
+        comparisons = []
         if concave.sum() > 2:
-            estimate[concave] = _highest_chords(z[concave], values[concave])
-        convex = (z > self.deflection) & (z <= self.upper)
-        if self.lines_seen:
-            lines = np.unique(np.concatenate([a + 1j * b for a, b in self.lines_seen]))
-            lines = lines[np.isfinite(lines)]
-            rise = np.outer(z[convex], lines.imag)
-            heights = lines.real + rise - 1e-12 * np.abs(rise)
-            estimate[convex] = heights.max(axis=1, initial=-np.inf)
-        excess = (estimate - values) / (np.abs(values) + self.size)
-        return float(z[excess.argmax()]) if excess.max(initial=0.0) > 1e-8 else None
+            comparisons.append(_highest_chords(z[concave], values[concave]))
+        if convex.any() and self.lines_seen:
+            lines = (np.concatenate(part) for part in zip(*self.lines_seen, strict=True))
+            comparisons.append(_closest_approaches(z[convex], values[convex], *lines))
+        for at, value, estimate in comparisons:
+            excess = (estimate - value) / (np.abs(value) + self.size)
+            if excess.max(initial=0.0) > 1e-8:
+                return float(at[excess.argmax()])
+        return None
 
 
-def _highest_chords(z: Array, values: Array) -> Array:
-    """The least concave function above the points, at the points."""
-    widths = np.diff(z)
-    corners = isotonic_regression(np.diff(values) / widths, weights=widths, increasing=False).blocks
-    return np.interp(z, z[corners], values[corners])
+def _lower_hull(z: Array, values: Array) -> tuple[NDArray[np.intp], Array]:
+    """The corners of the greatest convex function below the points, and the slopes between."""
+    if len(z) == 1:
+        return np.zeros(1, np.intp), np.empty(0)
+    fit = isotonic_regression(np.diff(values) / np.diff(z), weights=np.diff(z))
+    return fit.blocks, fit.x[fit.blocks[:-1]]
 
 
-def _beside(split: Split, z: Array, side: int) -> Array:
+def _highest_chords(z: Array, values: Array) -> tuple[Array, Array, Array]:
+    """Each point, its value, and the highest chord between two others there."""
+    corners, _ = _lower_hull(z, -values)
+    return z, values, np.interp(z, z[corners], values[corners])
+
+
+def _closest_approaches(
+    z: Array, values: Array, intercept: Array, slope: Array
+) -> tuple[Array, Array, Array]:
+    """For each line, the point that is lowest against it, its value, and the line's height."""
+    usable = np.isfinite(intercept)
+    corners, slopes = _lower_hull(z, values)
+    lowest = corners[np.searchsorted(slopes, slope[usable])]
+    rise = slope[usable] * z[lowest]
+    return z[lowest], values[lowest], intercept[usable] + rise - 1e-12 * np.abs(rise)
+
+
+def _beside(split: Split, z: Array | float, side: int) -> Array:
     return z + side * np.maximum(1e-12 * (split.upper - split.lower), 4 * np.spacing(np.abs(z)))
 
 

@@ -34,8 +34,29 @@ class Cones:
         """A few tangents for each triple, spread over the sizes that its columns suggest."""
         every, sizes = np.arange(len(self)), np.append(magnitudes, 1.0)
         reach = (abs(self.x) @ sizes) / np.maximum(abs(self.u) @ sizes, 1e-300)
+        level = np.log((abs(self.s) @ sizes + 1e-300) / (abs(self.u) @ sizes + 1e-300)).clip(
+            -40, 40
+        )
         for r in (-1.0, -0.25, 0.0, 0.25, 1.0):
-            self.cuts.append(self._tangents(every, np.where(self.exponential, 4 * r, r * reach)))
+            at = np.where(self.exponential, level + 4 * r, r * reach)
+            self.cuts.append(self._tangents(every, at))
+
+    def spread_sizes(self, logs: Array) -> Array:
+        """Fill in the logarithms of column sizes that are NaN, where x² ≈ u·s tells them."""
+        parts, logs = [sp.coo_array(part) for part in (self.x, self.u, self.s)], np.append(logs, 0)
+        x, u, s = sizes = np.full((3, len(self)), np.nan)
+        for part, size in zip(parts, sizes, strict=True):
+            part.eliminate_zeros()
+            np.fmax.at(size, part.row, np.log2(np.abs(part.data)) + logs[part.col])
+        wanted = [
+            np.where(self.exponential, u, (u + s) / 2),
+            np.where(self.exponential, np.nan, np.where(np.isnan(s), x, 2 * x - s)),
+            np.where(self.exponential, np.nan, np.where(np.isnan(u), x, 2 * x - u)),
+        ]
+        told = np.full(len(logs), np.nan)
+        for part, size in zip(parts, np.where(np.isnan(sizes), wanted, sizes), strict=True):
+            np.fmax.at(told, part.col, size[part.row] - np.log2(np.abs(part.data)))
+        return np.where(np.isnan(logs), told, logs)[:-1]
 
     def rows(self) -> Rows:
         matrices, lower, upper = zip(*self.cuts, strict=True)
@@ -47,17 +68,35 @@ class Cones:
             return None
         x, u, s = (part @ np.append(point, 1.0) for part in (self.x, self.u, self.s))
         with np.errstate(all="ignore"):
-            u = np.maximum(u, 1e-9 * (np.abs(x) + np.abs(s)) + 1e-300)
+            u = np.maximum(u, 1e-12 * np.abs(x) + 1e-300)
             ratio = x / u
             # Far outside, the tangent at x/u is too steep to use. One nearer to the ratio that
             # s allows cuts the point off as well.
             allowed = np.maximum(s / u, 0)
-            limit = np.where(self.exponential, np.log(allowed + 1e-9) + 8, 1e3 * allowed**0.5 + 1e3)
-            r = np.clip(ratio, np.where(self.exponential, -25, -limit), limit)
+            limit = np.where(
+                self.exponential, np.log(allowed + 1e-15) + 8, 1e3 * allowed**0.5 + 1e3
+            )
+            r = np.clip(
+                ratio, np.where(self.exponential, np.minimum(limit - 16, -25), -limit), limit
+            )
             r = np.where(self.exponential, np.minimum(r, 60), r)
         matrix, lower, upper = self._tangents(np.arange(len(self)), r)
         violated = lower - matrix @ point > VIOLATION * (1 + abs(matrix) @ np.abs(point) / 100)
         return (matrix[violated], lower[violated], upper[violated]) if violated.any() else None
+
+    def cut_direction(self, d: Array) -> bool:
+        """Add tangents against a direction that leaves the cones; true if there are any."""
+        x, u, s = (part @ np.append(d, 0.0) for part in (self.x, self.u, self.s))
+        with np.errstate(all="ignore"):
+            # The tangent that is four times as steep as the direction, unless x/u is nearer.
+            steeper = np.where(self.exponential, np.log(4 * s / x), 2 * s / x)
+            nearer = (u > 0) & ~(np.where(self.exponential, steeper < x / u, s * u < x**2 / 1e3))
+            r = np.where(nearer | (s <= 0), x / u, steeper)
+        at = np.flatnonzero(np.abs(r) < np.where(self.exponential, 60, 1e15))
+        matrix, lower, upper = self._tangents(at, r[at])
+        cuts = matrix @ d < -1e-9 * (abs(matrix) @ np.abs(d))
+        self.cuts.append((matrix[cuts], lower[cuts], upper[cuts]))
+        return bool(cuts.any())
 
     def _tangents(self, at: Index, r: Array) -> Rows:
         growth = np.exp(np.where(self.exponential[at], r, 0))

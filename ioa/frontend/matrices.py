@@ -58,7 +58,7 @@ class _Copier:
         children = [self.copy(child) for child in node.args]
         if isinstance(node, CurveAtom):
             value = cp.Variable(node.shape)
-            self.atoms.append((node, value, *children))
+            self.atoms.append((node, value, children[0], children[1]))
             return value
         if isinstance(node, cp.atoms.Power) and node.p.parameters():
             return cp.power(children[0], float(node.p.value))
@@ -111,11 +111,18 @@ def to_matrices(problem: cp.Problem) -> Matrices:
         np.isfinite(matrix.data).all() and np.isfinite(data["c"]).all() and np.isfinite(offset)
     ):
         raise InputError("A coefficient of the problem is infinite; replace it with a number.")
+    if (limit[: dims.zero] == np.inf).any() or not (limit > -np.inf).all():
+        raise InputError("A constraint asks for an infinite value; replace it with a number.")
     row_lower = np.where(np.arange(linear) < dims.zero, limit[:linear], -np.inf)
     rows = matrix[:linear], row_lower, limit[:linear]
     milp = Milp(data["c"], offset, *rows, lower, upper, integer)
     values = [columns_of(value) for _, value, *_ in copier.atoms]
     uses = np.concatenate([columns_of(links)[:-1], *values]).reshape(3, -1).T
+    if matrix[: dims.zero][:, uses[:, 2]].nnz:
+        raise InputError(
+            "CVXPY rewrites an operation on a curve, such as cumsum, with equalities; write it as "
+            "a product with a matrix, such as np.tri(n) @ curve(x)."
+        )
     milp = _rows_to_bounds(milp, keep=uses[:, 2])
     return Matrices(milp, -matrix[linear:], limit[linear:], dims.soc, columns, atoms, uses)
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.atoms.affine.affine_atom import AffAtom
 
 from ioa.atom import CurveAtom
 from ioa.errors import InputError
@@ -16,8 +17,11 @@ from ioa.frontend.terms import signed_uses
 from ioa_core import Result, Status
 
 
-class FallsForever(Exception):
-    """A feasible point sits on a pole that makes the objective infinitely good."""
+class Settled(Exception):
+    """The search for a pole has decided how the whole solve ends."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
 
 
 def clear_of_poles(
@@ -27,31 +31,42 @@ def clear_of_poles(
     within: dict[int, tuple[float, float]] = {}
     for k, sign in signed_uses(matrices):
         curve = matrices.curves[k]
-        for end in [end for end, value in curve.outline.poles.items() if sign * value < 0]:
-            atom, entry = matrices.atoms[k]
-            z, on = (cp.vec(side + np.zeros(atom.shape), order="F")[entry] for side in atom.args)
-            plain = [row for row in problem.constraints if CurveAtom not in row.atoms()]
-            interval = [on == 1, z >= curve.lower, z <= curve.upper]
-            distance = cp.abs(z - end) / (curve.upper - curve.lower)
-            nearest = solve(cp.Problem(cp.Minimize(distance), plain + interval))
-            if nearest.bound <= 1e-8:
-                if nearest.status == Status.OPTIMAL and len(matrices.curves) == 1:
-                    _raise_if_only_term(problem, plain)
-                raise InputError(
-                    f"{brief(atom)} is infinitely good at {end:g}, and no constraint free of "
-                    "curves keeps it away; end the curve's interval short of that point."
-                )
-            margin = min(0.999 * nearest.bound, 0.499) * (curve.upper - curve.lower)
-            lower, upper = within.get(k, (-np.inf, np.inf))
-            within[k] = (end + margin, upper) if end == curve.lower else (lower, end - margin)
+        for end, infinity in curve.outline.poles.items():
+            if sign * infinity < 0:
+                margin = _least_distance(problem, matrices, k, end, solve)
+                lower, upper = within.get(k, (-np.inf, np.inf))
+                within[k] = (end + margin, upper) if end == curve.lower else (lower, end - margin)
     return within
 
 
-def _raise_if_only_term(problem: cp.Problem, plain: list[cp.Constraint]) -> None:
-    """With one curve and a linear remainder, nothing can cancel the pole."""
-    linear = all(
-        atom is CurveAtom or issubclass(atom, cp.atoms.affine.affine_atom.AffAtom)
-        for atom in problem.objective.atoms()
+def _least_distance(
+    problem: cp.Problem,
+    matrices: Matrices,
+    use: int,
+    end: float,
+    solve: Callable[[cp.Problem], Result],
+) -> float:
+    """How near to `end` the intervals and the constraints without curves let the argument come."""
+    atom, entry = matrices.atoms[use]
+    width = atom.curve.upper - atom.curve.lower
+    z, on = (cp.vec(side + np.zeros(atom.shape), order="F")[entry] for side in atom.args)
+    plain = [row for row in problem.constraints if CurveAtom not in row.atoms()]
+    rows = [on == 1, *plain]
+    for other in {id(other): other for other, _ in matrices.atoms}.values():
+        argument, switch = other.args
+        rows += [argument >= other.curve.lower * switch, argument <= other.curve.upper * switch]
+    distance = (z - end if end == atom.curve.lower else end - z) / width
+    nearest = solve(cp.Problem(cp.Minimize(distance), rows))
+    if nearest.status in (Status.TIME_LIMIT, Status.INTERRUPTED):
+        raise Settled(nearest.status)
+    if nearest.bound > 1e-8:
+        return min(0.999 * nearest.bound, 0.499) * width
+    # With one curve and a linear remainder, nothing can cancel the pole.
+    alone = len(matrices.atoms) == 1 and len(plain) == len(problem.constraints)
+    linear = all(issubclass(kind, CurveAtom | AffAtom) for kind in problem.objective.atoms())
+    if alone and linear and matrices.milp.cost[matrices.uses[use, 2]] and nearest.objective <= 0:
+        raise Settled(Status.UNBOUNDED)
+    raise InputError(
+        f"{brief(atom)} is infinitely good at {end:g}, and no constraint free of curves keeps it "
+        "away; end the curve's interval short of that point."
     )
-    if linear and len(plain) == len(problem.constraints):
-        raise FallsForever

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
+from ioa.frontend.cones import Cones
 from ioa.milp import Milp
 from ioa_core import Array
 
@@ -15,7 +16,7 @@ def unit_for(magnitude: Array) -> Array:
     return np.where(everyday, 1.0, 2.0 ** np.round(np.log2(magnitude) - 6))
 
 
-def magnitudes(milp: Milp, known: Array) -> tuple[Array, Array]:
+def magnitudes(milp: Milp, known: Array, cones: Cones | None = None) -> tuple[Array, Array]:
     """Guess how large each column and each row gets, given the columns whose size is `known`.
 
     The terms of a row are taken to be of one size, which spreads what is known (constants,
@@ -27,7 +28,10 @@ def magnitudes(milp: Milp, known: Array) -> tuple[Array, Array]:
     limit = _log_of_largest(milp.row_lower, milp.row_upper)
     box, fixed = _log_of_largest(milp.lower, milp.upper), np.log2(known)
     columns = fixed
-    for _ in range(6):
+    for sweep in range(14 if cones else 6):
+        if cones and sweep >= 4 and sweep % 2 == 0:  # Only once the rows have had their say.
+            fixed = np.where(np.isnan(columns), cones.spread_sizes(columns), fixed)
+            columns = np.where(np.isnan(columns), fixed, columns)
         rows = _mean(row, weight + columns[column], limit)
         columns = _mean(column, rows[row] - weight, np.full(len(box), np.nan))
         columns = np.where(np.isnan(fixed), np.fmin(columns, box), fixed)

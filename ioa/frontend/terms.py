@@ -1,6 +1,8 @@
 """Rewrite each use of a curve as inverse-S terms, all of which the model wants to be low."""
 
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -68,35 +70,48 @@ def _scaled_splits(
     return splits, z_unit, cost_unit
 
 
+class _Term(NamedTuple):
+    split: CurveSplit
+    use: int
+    sign: int
+    z_unit: float
+    cost_unit: float
+    z: int
+    on: int
+
+
 def add_terms(matrices: Matrices, within: dict[int, tuple[float, float]]) -> tuple[Milp, Terms]:
     """Give each term a cost column. `within` narrows the intervals of some uses.
 
     A curve of several stretches gets a z and a switch for each, and exactly one is on.
     """
-    milp, uses = matrices.milp, matrices.uses
-    shared: dict[tuple, tuple[list[CurveSplit], float, float]] = {}
-    found, columns, links, count = [], [], [], len(milp.cost)
+    milp, uses, splits_of = matrices.milp, matrices.uses, cache(_scaled_splits)
+    found: list[_Term] = []
+    links: list[tuple[int, Index]] = []  # A column, and the columns that add up to it.
+    count = len(milp.cost)
     for k, sign in signed_uses(matrices):
-        curve, (z, on, _) = matrices.curves[k], uses[k]
-        key = curve, sign, within.get(k, (-np.inf, np.inf))
-        if key not in shared:
-            shared[key] = _scaled_splits(*key)
-        splits, z_unit, unit = shared[key]
-        found += [(split, curve, k, sign, z_unit, unit) for split in splits]
-        if len(splits) == 1 and not (columns and columns[-1][0] == z):
-            columns.append((z, on))
-            continue
-        own = count + np.arange(2 * len(splits)).reshape(-1, 2)
-        columns += map(tuple, own)
-        links += [(z, own[:, 0]), (on, own[:, 1])]
-        count += own.size
-    splits, curves, use, signs, z_units, units = (
-        map(list, zip(*found, strict=True)) if found else [[]] * 6
+        splits, *units = splits_of(matrices.curves[k], sign, within.get(k, (-np.inf, np.inf)))
+        columns = uses[k, None, :2]
+        # A use that is wanted both low and high comes twice, and each term needs its own z.
+        if len(splits) > 1 or (found and found[-1].use == k):
+            columns = count + np.arange(2 * len(splits)).reshape(-1, 2)
+            links += [(uses[k, 0], columns[:, 0]), (uses[k, 1], columns[:, 1])]
+            count += columns.size
+        for split, (z, on) in zip(splits, columns, strict=True):
+            found.append(_Term(split, k, sign, units[0], units[1], z, on))
+    terms = Terms(
+        splits=[term.split for term in found],
+        curves=[matrices.curves[term.use] for term in found],
+        z=np.array([term.z for term in found], dtype=np.intp),
+        on=np.array([term.on for term in found], dtype=np.intp),
+        cost=count + np.arange(len(found)),
+        z_unit=np.array([term.z_unit for term in found]),
+        cost_unit=np.array([term.cost_unit for term in found]),
     )
-    z, on = np.array(columns, dtype=np.intp).reshape(-1, 2).T
 
-    weights = _weights(matrices)[:, use]
-    weights.data = np.maximum(weights.data * np.repeat(signs, np.diff(weights.indptr)), 0)
+    weights = _weights(matrices)[:, [term.use for term in found]]
+    signs = np.repeat([term.sign for term in found], np.diff(weights.indptr))
+    weights.data = np.maximum(weights.data * signs, 0)
     weights.eliminate_zeros()
     milp = milp.with_columns(np.zeros(count - len(milp.cost)), None, -np.inf, np.inf)
     milp = milp.with_columns(weights[[0]].toarray().ravel(), weights[1:], -np.inf, np.inf)
@@ -106,9 +121,8 @@ def add_terms(matrices: Matrices, within: dict[int, tuple[float, float]]) -> tup
     milp = milp.with_rows(sums.tocsr(), np.zeros(len(links)), np.zeros(len(links)))
 
     lower, upper, integer = milp.lower.copy(), milp.upper.copy(), milp.integer.copy()
-    switches = np.union1d(on, uses[:, 1])
+    switches = np.union1d(terms.on, uses[:, 1])
     lower[switches], upper[switches] = lower[switches].clip(0), upper[switches].clip(max=1)
-    integer[on] = True
+    integer[terms.on] = True
     lower[uses[:, 2]] = upper[uses[:, 2]] = 0  # The cost columns have taken their place.
-    terms = Terms(splits, curves, z, on, count + np.arange(len(z)), *np.array([z_units, units]))
     return replace(milp, lower=lower, upper=upper, integer=integer), terms
