@@ -101,7 +101,7 @@ def draw_multipliers(
             ax.annotate(
                 rf"$\gamma_{{{k + 1}}} = {line[k] - height[k]:.3g}$",
                 (q[k], line[k]),
-                xytext=(0, 5),
+                xytext=(0, 5 if on_right else 14),
                 textcoords="offset points",
                 ha="right" if on_right else "left",
                 bbox={"fc": "white", "ec": "none", "alpha": 0.8, "pad": 0.5},
