@@ -65,6 +65,7 @@ class Program:
         """The point with its true costs and objective, or an empty step if it is infeasible."""
         milp, terms = self.milp, self.terms
         x = np.clip(np.where(milp.integer, np.round(x), x), milp.lower, milp.upper)
+        self._restore_arguments(x)
         z = self.arguments(x)
         (lower, _, upper), at = self.marks, np.nan_to_num(z)
         step = 1e-3 * np.minimum(upper - lower, np.maximum(np.abs(at), 1 / terms.z_unit))
@@ -91,6 +92,16 @@ class Program:
         for variable, at in self.columns.items():
             values = x[at] * self.units[at] + 0.0
             variable.save_value(values.reshape(variable.shape, order="F"))
+
+    def _restore_arguments(self, x: Array) -> None:
+        """Recompute each z from the user's variables. On a steep curve a solver's slack counts."""
+        milp, terms, matrix = self.milp, self.terms, self.milp.matrix
+        linked = np.unique(terms.argument[np.diff(matrix.indptr)[terms.argument] > 0])
+        row, coefficient = matrix.indices[matrix.indptr[linked]], matrix.data[matrix.indptr[linked]]
+        x[linked] = 0
+        x[linked] = (milp.row_upper - matrix @ x)[row] / coefficient
+        whole = x[terms.argument] * self.units[terms.argument] / terms.z_unit
+        x[terms.z] = np.where(x[terms.on] > 0.5, whole, 0.0)
 
     @cached_property
     def _absolute(self) -> sp.csc_array:
@@ -150,7 +161,7 @@ def build_program(
     known[(milp.lower == 0) & (milp.upper == 1)] = 1
     known[terms.z] = [max(-curve.lower, curve.upper) for curve in terms.curves]
     known[terms.cost] = [curve.outline.size for curve in terms.curves]
-    column_sizes, row_sizes = scaling.magnitudes(milp, known)
+    column_sizes, row_sizes = scaling.magnitudes(milp, known, cones)
     units = np.where(milp.integer, 1.0, scaling.unit_for(column_sizes))
     units[terms.z], units[terms.cost] = terms.z_unit, terms.cost_unit
     milp = scaling.rescale(milp, units, scaling.unit_for(row_sizes))

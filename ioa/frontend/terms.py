@@ -21,6 +21,7 @@ class Terms:
 
     splits: list[CurveSplit]  # In scaled units. Terms with the same function share one object.
     curves: list[Curve]
+    argument: Index  # The user's whole argument. It is z itself for a curve of one stretch.
     z: Index
     on: Index
     cost: Index
@@ -102,6 +103,7 @@ def add_terms(matrices: Matrices, within: dict[int, tuple[float, float]]) -> tup
     terms = Terms(
         splits=[term.split for term in found],
         curves=[matrices.curves[term.use] for term in found],
+        argument=uses[[term.use for term in found], 0],
         z=np.array([term.z for term in found], dtype=np.intp),
         on=np.array([term.on for term in found], dtype=np.intp),
         cost=count + np.arange(len(found)),

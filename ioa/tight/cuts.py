@@ -17,6 +17,7 @@ import scipy.sparse as sp
 from ioa.frontend.program import Program
 from ioa.milp import Index
 from ioa.tight.estimates import Estimate
+from ioa.tight.pricing import Solved
 from ioa_core import Array
 
 Cut = tuple[Index, Array]
@@ -54,12 +55,11 @@ def separate(
     program: Program,
     sums: list[Parts],
     estimates: list[Estimate],
-    x: Array,
-    reduced: Array,
+    solved: Solved,
     tolerance: float,
 ) -> sp.csr_array | None:
-    """Rows r with r·x ≥ 0 for every feasible point, which this x violates."""
-    cuts: list[Cut] = []
+    """Rows r with r·x ≥ 0 for every feasible point, which the LP's solution violates."""
+    x, cuts = solved.x, list[Cut]()
     for parts in sums:
         on = program.terms.on[parts.term]
         if x[on] < 1e-6:
@@ -68,7 +68,7 @@ def separate(
         for i in np.flatnonzero(fill > x[on] + 1e-2):
             cuts.append((np.array([on, parts.columns[i]]), np.array([1, -1 / parts.limit[i]])))
         # Among equally full parts, those that the LP would take next go first.
-        eagerness = reduced[parts.columns] * parts.limit / parts.amount
+        eagerness = solved.reduced[parts.columns] * parts.limit / parts.amount
         order = np.lexsort((eagerness, -fill.round(6)))
         cuts += _concave_cut(program, parts, estimates[parts.term], order, x, tolerance)
     if not cuts:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ioa.errors import InputError
 from ioa_core import Array, Split
 
 
@@ -18,6 +19,8 @@ class Estimate:
             # Denser near the deflection point, where optima gather. The ends may have no tangent.
             spread = np.append(np.linspace(0, 1, tangents) ** 1.5, [1 / 1024, 255 / 256])
             self.add_tangents(split.deflection + spread * (split.upper - split.deflection))
+            if not len(self.tangent_points):
+                self._add_floor()
 
     def add_points(self, z: Array) -> bool:
         z = self._unknown(np.clip(z, self.split.lower, self.split.deflection), self.points)
@@ -65,6 +68,15 @@ class Estimate:
         return z, np.minimum(
             intercept[before] + slope[before] * z, intercept[after] + slope[after] * z
         )
+
+    def _add_floor(self) -> None:
+        """For a convex part too thin to have a slope: a level line that it cannot fall below."""
+        z = np.linspace(self.split.deflection, self.split.upper, 3)
+        first, middle, last = self.split.function(z)
+        level = 2 * middle - max(first, middle, last)
+        if not np.isfinite(level):
+            raise InputError("A curve has no finite tangent on its convex part; check derivative=.")
+        self.tangent_points, self.intercept, self.slope = z[1:2], np.array([level]), np.zeros(1)
 
     def _unknown(self, z: Array, known: Array) -> Array:
         spacing = 1e-11 * (self.split.upper - self.split.lower)

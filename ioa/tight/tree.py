@@ -26,7 +26,8 @@ from ioa_core import Array, Clock, Status, Step
 # A vertex costs nothing until the LP asks for it, so the estimates can start fine.
 CHORDS = 4 * BANDS
 TANGENTS = 128
-CUT_ROUNDS = 30
+ROOT_CUT_ROUNDS = 30
+CUT_EVERY = 5  # Nodes between single rounds of cuts.
 DIVE = 0.5  # A dive goes on while its bound is within this part of the gap from the lowest.
 LONGEST_ITERATION = 500  # In nodes.
 
@@ -56,7 +57,7 @@ class TreeMaster:
         self.leaves: list[tuple[Node, Array]] = []  # Nodes whose LP solution solves their master.
         self.relaxation: Relaxation | None = None
         self.dive: Node | None = None  # The node to visit next, ahead of the open ones.
-        self.nodes, self.paused = 0, False
+        self.nodes, self.paused, self.most_rows = 0, False, 0.0
 
     def solve(self, gap: float, clock: Clock) -> Step:
         self.gap, self.clock, stop = gap, clock, None
@@ -123,8 +124,8 @@ class TreeMaster:
     def _visit(self, relaxation: Relaxation, node: Node) -> Node | None:
         """Bound a node and split it. Returns the child to go on with, if it is good enough."""
         solved = self._solve_lp(relaxation, node.box)
-        if not self.nodes:
-            solved = self._cut_root(relaxation, node.box, solved)
+        if self.sums and self.nodes % CUT_EVERY == 0:
+            solved = self._cut(relaxation, node.box, solved, 1 if self.nodes else ROOT_CUT_ROUNDS)
         self.nodes += 1
         bound = max(node.bound, solved.bound if isinstance(solved, Solved) else solved)
         if node.lesson and bound < np.inf:
@@ -163,22 +164,24 @@ class TreeMaster:
         slack = self._tolerance() / 10
         return relaxation.lp.solve(*relaxation.bounds(box), self._cutoff(), slack)
 
-    def _cut_root(self, relaxation: Relaxation, box: Box, solved: Solved | float) -> Solved | float:
-        bounds: list[float] = []
-        while isinstance(solved, Solved) and len(bounds) < CUT_ROUNDS and not self.clock.stop():
+    def _cut(
+        self, relaxation: Relaxation, box: Box, solved: Solved | float, rounds: int
+    ) -> Solved | float:
+        """Add violated cuts, which hold in the whole tree, while they still raise the bound."""
+        lp, bounds = relaxation.lp, list[float]()
+        while isinstance(solved, Solved) and len(bounds) < rounds and not self.clock.stop():
             bounds.append(solved.bound)
-            if len(bounds) > 3 and bounds[-1] - bounds[-2] < 0.02 * (bounds[-1] - bounds[0]):
+            if len(bounds) > 3 and bounds[-1] - bounds[-2] < 0.005 * (bounds[-1] - bounds[0]):
                 break
-            least = self.gap * abs(solved.bound) / len(self.estimates) / 4
-            rows = cuts.separate(
-                self.program, self.sums, self.estimates, solved.x, solved.reduced, least
-            )
+            least = self._tolerance() / 4 / (1 if self.nodes else len(self.estimates))
+            rows = cuts.separate(self.program, self.sums, self.estimates, solved, least)
             if rows is None:
                 break
-            relaxation.lp.add_cuts(rows)
+            lp.add_cuts(rows)
             solved = self._solve_lp(relaxation, box)
-        if len(bounds) > 1 and isinstance(solved, Solved):
-            relaxation.lp.drop_slack_cuts(relaxation.model_rows)
+        if isinstance(solved, Solved) and len(lp.milp.row_lower) > self.most_rows:
+            lp.drop_slack_cuts(relaxation.model_rows)
+            self.most_rows = 1.25 * len(lp.milp.row_lower)
         return solved
 
     def _try(self, relaxation: Relaxation, solved: Solved) -> None:
