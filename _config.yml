@@ -38,8 +38,7 @@ sphinx:
   recursive_update: true
   config:
     autodoc_member_order: bysource
-    autodoc_typehints: description
-    autodoc_typehints_description_target: documented
+    autodoc_typehints: none  # NumPy's aliases would expand to several lines each
     bibtex_reference_style: author_year
     default_role: py:obj
     html_static_path: [book/_static]

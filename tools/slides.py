@@ -84,7 +84,8 @@ def _pages(blocks: list[Block]) -> Iterator[tuple[str, str]]:
             notes += html
             continue
         # A lone opening sentence stays with what follows, even if the slide must shrink.
-        if used > OPENING_LINES and used + lines > LINES_PER_SLIDE:
+        opening = not shown or (shown.startswith("<p>") and used <= OPENING_LINES)
+        if not opening and used + lines > LINES_PER_SLIDE:
             yield shown, notes
             shown, notes, used = "", "", 0.0
         shown, used = shown + html, used + lines
@@ -119,7 +120,7 @@ def _blocks(cell: NotebookNode) -> Iterator[Block]:
     if figures := [output for output in outputs if output.kind == "figure"]:
         yield from figures
         return
-    sets_up = re.match(r"(import|from) ", cell.source) and not outputs
+    sets_up = re.match(r"(import|from) ", cell.source)
     if not (sets_up or "hide-input" in tags):
         code = highlight(cell.source, PythonLexer(), HtmlFormatter(noclasses=True))
         outputs.insert(0, Block("code", code, 1 + CODE_LINE * len(cell.source.splitlines())))
