@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ioa.plots import method, style
-from ioa_core import Iteration, Split
+from ioa_core import Array, Iteration, Split
 
 # The script adds the controls. Where it is stripped, as in a notebook that is not yet trusted,
 # the frames remain as a strip that scrolls sideways.
@@ -33,7 +33,7 @@ document.querySelectorAll(".ioa-steps:not([data-step])").forEach((root) => {
   const show = (wanted) => {
     slider.value = wanted;
     const step = slider.valueAsNumber;
-    frames.forEach((frame, k) => (frame.style.display = k === step ? "block" : "none"));
+    frames.forEach((frame, k) => (frame.style.display = k === step ? "flex" : "none"));
     previous.style.opacity = step > 0 ? 1 : 0.4;
     next.style.opacity = step < frames.length - 1 ? 1 : 0.4;
     counter.value = `${step + 1} / ${frames.length}`;
@@ -43,7 +43,10 @@ document.querySelectorAll(".ioa-steps:not([data-step])").forEach((root) => {
   next.onclick = () => show(slider.valueAsNumber + 1);
   slider.oninput = () => show(slider.value);
   slider.onkeydown = (event) => event.stopPropagation();  // or the arrow keys turn the page
-  root.prepend(controls);
+  root.querySelectorAll("img").forEach((img) => (img.style.cssText = "flex:1 1 240px;width:240px"));
+  root.querySelectorAll("p").forEach((p) => (p.style.cssText = "width:100%;margin:8px"));
+  frames.forEach((frame) => (frame.style.cssText = "flex-wrap:wrap;white-space:normal"));
+  root.firstElementChild.replaceWith(controls);
   show(0);
 });
 """
@@ -65,6 +68,7 @@ class StepThrough:
         return (
             f'<div class="ioa-steps" role="group" aria-label="{escape(self.title)}" '
             f'style="width:100%;max-width:{2 * _PANEL_PIXELS}px">'
+            "<p>Scroll sideways for the later steps, or run the cell to get a slider.</p>"
             f'<div class="ioa-steps-frames" style="overflow-x:auto;white-space:nowrap">{frames}'
             f"</div></div><script>{_SCRIPT}</script>"
         )
@@ -77,11 +81,11 @@ def chords_closing(split: Split, point_sets: Sequence[ArrayLike]) -> StepThrough
     errors = [split.concave(z) - np.interp(z, q, split.concave(q)) for q in sets]
     frames = []
     with style.context():
-        for q, error in zip(sets, errors, strict=True):
+        for k, q in enumerate(sets):
             ax = method.draw_chords(split, q, _panel())
             ax.legend(loc="upper left")
-            caption = f"{len(q)} points. The chords are at most {error.max():.3g} too low."
-            beside = _error_panel(z, error, np.max(errors), style.CONCAVE)
+            caption = f"{len(q)} points. The chords are at most {errors[k].max():.3g} too low."
+            beside = _error_panel(z, errors[: k + 1], style.CONCAVE)
             frames.append((caption, [_png(ax), _png(beside)]))
     return StepThrough("chords closing on the concave part", frames)
 
@@ -94,11 +98,11 @@ def tangents_closing(split: Split, point_sets: Sequence[ArrayLike]) -> StepThrou
     errors = [split.convex(z) - (a + np.outer(z, b)).max(axis=1) for a, b in lines]
     frames = []
     with style.context():
-        for h, error in zip(sets, errors, strict=True):
+        for k, h in enumerate(sets):
             ax = method.draw_tangents(split, h, _panel())
             ax.legend(loc="upper left")
             caption = f"{len(h)} tangents. The newest touches the curve at z = {h[-1]:.4g}."
-            beside = _error_panel(z, error, np.max(errors), style.CONVEX)
+            beside = _error_panel(z, errors[: k + 1], style.CONVEX)
             frames.append((caption, [_png(ax), _png(beside)]))
     return StepThrough("tangents closing on the convex part", frames)
 
@@ -140,11 +144,15 @@ def _panel() -> Axes:
     return Figure(figsize=(3.6, 2.9)).subplots()
 
 
-def _error_panel(z: np.ndarray, error: np.ndarray, largest: float, colour: str) -> Axes:
+def _error_panel(z: Array, errors: Sequence[Array], colour: str) -> Axes:
+    """The latest error, over the one before it. The scale follows them down."""
     ax = _panel()
-    ax.fill_between(z, error, color=colour, alpha=0.18, lw=0)
-    ax.plot(z, error, color=colour)
-    ax.set(xlabel="$z$", ylabel="error", ylim=(0, 1.05 * largest or 1.0))
+    if len(errors) > 1:
+        ax.plot(z, errors[-2], "--", color=style.NEUTRAL, lw=1, label="before")
+    ax.fill_between(z, errors[-1], color=colour, alpha=0.18, lw=0)
+    ax.plot(z, errors[-1], color=colour, label="now")
+    ax.set(xlabel="$z$", ylabel="error", ylim=(0, 1.25 * np.max(errors[-2:]) or 1.0))
+    ax.legend(loc="upper right", ncols=2)
     return ax
 
 
