@@ -20,6 +20,7 @@ parts:
   - caption: The experiments
     numbered: 1
     chapters:
+      - file: notebooks/10-benchmark
   - caption: Your own problems
     numbered: 1
     chapters:

@@ -1,5 +1,17 @@
 """The paper's experiments: the recorded results, and the code behind ``ioa experiments``."""
 
-from ioa.experiments.records import published_cases, published_summary, read_benchmark, read_results
+from ioa.experiments.records import (
+    published_cases,
+    published_instances,
+    published_summary,
+    read_benchmark,
+    read_results,
+)
 
-__all__ = ["published_cases", "published_summary", "read_benchmark", "read_results"]
+__all__ = [
+    "published_cases",
+    "published_instances",
+    "published_summary",
+    "read_benchmark",
+    "read_results",
+]

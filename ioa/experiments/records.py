@@ -47,6 +47,11 @@ def published_cases() -> pd.DataFrame:
     return _with_structure(pd.read_csv(FOLDER / "published_cases.csv"))
 
 
+def published_instances() -> pd.DataFrame:
+    """Table 6 of Das, Sinha and Jayaswal: each instance's set, size, and capacity over demand."""
+    return pd.read_csv(FOLDER / "published_instances.csv")
+
+
 def published_summary() -> pd.DataFrame:
     """Tables 2 to 5 of Das, Sinha and Jayaswal, as printed.
 
