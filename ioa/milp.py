@@ -188,6 +188,9 @@ def solve_milp(
     """
     if clock.stop():
         return Answer(stop=clock.stop())
+    if not len(milp.cost):  # Solvers refuse a model in which everything is already fixed.
+        fits = (milp.row_lower <= 1e-9).all() and (milp.row_upper >= -1e-9).all()
+        return Answer(milp.offset, [np.empty(0)]) if fits else Answer(stop=Status.INFEASIBLE)
     unit = cost_unit(size)
     if solver == "HIGHS":
         tuned = {"mip_rel_gap": 0.0, "mip_abs_gap": tolerance / unit} | (options or {})

@@ -24,7 +24,9 @@ def polish(program: Program, x: Array, size: float, tolerance: float, clock: Clo
     """Descend until a round gains less than `tolerance`."""
     milp = program.milp
     # In a large model, most columns rest at zero, and leaving them there keeps the LP small.
-    resting = (x == 0) & (milp.lower == 0) & (len(x) > LARGE) & (not len(program.cones))
+    large = len(x) > LARGE and not len(program.cones)
+    resting = (x == 0) & (milp.lower == 0) & large
+    tolerance = max(tolerance, 1e-6 * size) if large else tolerance
     lower = np.where(milp.integer | resting, np.round(x), milp.lower)
     upper = np.where(milp.integer | resting, np.round(x), milp.upper)
     best = program.price(x)

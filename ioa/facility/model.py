@@ -47,9 +47,10 @@ def build_model(network: Network, costs: Costs, *, single_source: bool = False) 
     )
 
     curves = site_curves(network, costs)
-    for curve in dict.fromkeys(curve for curve in curves if curve is not None):
-        sites = np.flatnonzero([other is curve for other in curves])
-        objective += cp.sum(curve(production[sites], on=opened[sites]))
+    alike = {curve: np.flatnonzero([c is curve for c in curves]) for curve in curves if curve}
+    if alike:
+        made = [curve(production[sites], on=opened[sites]) for curve, sites in alike.items()]
+        objective += cp.sum(cp.hstack(made))
     reach = np.array([np.inf if curve is None else curve.upper for curve in curves])
     if (capped := np.flatnonzero(reach > network.capacity)).size:
         constraints.append(production[capped] <= cp.multiply(network.capacity, opened)[capped])

@@ -7,6 +7,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
+from cvxpy.atoms.affine.index import index, special_index
 
 from ioa.atom import CurveAtom
 from ioa.curve import Curve
@@ -85,8 +86,8 @@ def to_matrices(problem: cp.Problem) -> Matrices:
 
     atoms = [(atom, entry) for atom, *_ in copier.atoms for entry in range(atom.size)]
     links = cp.Variable(2 * len(atoms) + 1)  # Arguments, switches, and one so as not to be empty.
-    sides = [_flat(entry[k], entry[0].shape) for k in (2, 3) for entry in copier.atoms]
-    constraints.append(links == cp.hstack([*sides, np.zeros(1)]))
+    sides = [(entry[k], entry[0].shape) for k in (2, 3) for entry in copier.atoms]
+    constraints.append(links == _stack([*sides, (cp.Constant(0.0), ())]))
     plain = cp.Problem(cp.Minimize(-objective if maximise else objective), constraints)
     data = plain.get_problem_data(cp.CLARABEL, solver_opts={"use_quad_obj": False})[0]
     dims, compiled = data["dims"], data[cp.settings.PARAM_PROB]
@@ -127,10 +128,23 @@ def to_matrices(problem: cp.Problem) -> Matrices:
     return Matrices(milp, -matrix[linear:], limit[linear:], dims.soc, columns, atoms, uses)
 
 
-def _flat(expression: cp.Expression, shape: tuple[int, ...]) -> cp.Expression:
-    if expression.shape != shape:
-        expression = expression + np.zeros(shape)
-    return expression if expression.ndim == 1 else cp.vec(expression, order="F")
+def _stack(parts: list[tuple[cp.Expression, tuple[int, ...]]]) -> cp.Expression:
+    """The expressions, each broadcast to its shape, as one vector.
+
+    Many are entries of the same vector, which CVXPY would otherwise compile again for each.
+    """
+    sources: dict[int, tuple[cp.Expression, Index]] = {}
+    picks, count = [], 0
+    for part, shape in parts:
+        source = part.args[0] if isinstance(part, index | special_index) else part
+        if id(source) not in sources:
+            places = count + np.arange(source.size).reshape(source.shape, order="F")
+            sources[id(source)], count = (source, places), count + source.size
+        places = sources[id(source)][1]
+        places = places if source is part else np.reshape(part.numeric([places]), part.shape)
+        picks.append(np.broadcast_to(places, shape).ravel("F").astype(np.intp))
+    flat = [e if e.ndim == 1 else cp.vec(e, order="F") for e, _ in sources.values()]
+    return cp.hstack(flat)[np.concatenate(picks)]
 
 
 def _domain(variable: cp.Variable) -> tuple[Array, Array, Array]:

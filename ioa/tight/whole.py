@@ -76,7 +76,17 @@ class WholeMaster:
         lines = {estimate: _segments(estimate) for estimate in self.shared.values()}
         lengths = [lines[estimate].shape[1] for estimate in self.estimates]
         z, cost, opens = np.hstack([np.empty((3, 0)), *(lines[e] for e in self.estimates)])
-        return Vertices(np.repeat(np.arange(len(lengths)), lengths), z, cost, opens > 0)
+        term = np.repeat(np.arange(len(lengths)), lengths)
+        return Vertices(term, z, np.minimum(cost, self._ceilings()[term]), opens > 0)
+
+    def _ceilings(self) -> Array:
+        """Costs that dwarf the best solution's only harm the solver, and lowering one is valid."""
+        milp, cost = self.program.milp, self.program.terms.cost
+        if self.best.solution is None:
+            return np.full(len(cost), np.inf)
+        with np.errstate(divide="ignore"):
+            ceilings = self.best.solution[cost] + 1e7 * self.size / milp.cost[cost]
+        return np.where(np.diff(milp.matrix.indptr)[cost] == 0, ceilings, np.inf)
 
     def _with_counts(self, model: VertexModel) -> Milp:
         """An integer for how many terms are at or beyond each of the starting points."""
