@@ -21,7 +21,7 @@ def for_colab(notebook: NotebookNode, url: str, branch: str) -> NotebookNode:
     install = (
         "import importlib.util\n\n"
         'if importlib.util.find_spec("ioa") is None:\n'
-        f'    %pip install --quiet "ioa-book @ git+{url}@{branch}"'
+        f"    %pip install --quiet git+{url}@{branch}"
     )
     notebook.cells.insert(1, nbformat.v4.new_code_cell(install))
     solutions = [cell for cell in notebook.cells if cell.source == SOLUTION]
