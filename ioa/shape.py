@@ -11,6 +11,7 @@ Function = Callable[[Array], Array]
 
 SAMPLES = 2049
 MOST_INFLECTIONS = 200
+SIXTEENTHS = np.arange(17) / 16
 NOISE = 1e-13  # Relative error allowed in a function's values: a few hundred roundings.
 RUN = 6  # Rounding does not bend a curve the same way at this many points in a row.
 SHARP = 100  # A bend this many times the noise, next to none at all, is a kink.
@@ -128,7 +129,7 @@ def _windows(z: Array, bend: Array) -> list[_Window]:
         elif np.abs(bend[max(i - 1, 0) : i + 1]).max() > SHARP:
             start, stop = i - 2, i + 1
         else:
-            found.append((i, j, before, after, 32 if j - i > 64 else 0))
+            found.append((max(i - 1, 0), min(j + 1, last), before, after, 32 if j - i > 64 else 0))
             reached = 0
             continue
         if max(start, 0) < reached:
@@ -148,7 +149,7 @@ def _roundest(left: float, right: float) -> float:
 def find_jump(
     function: Function, z: Array, values: Array, suspects: Sequence[float]
 ) -> float | None:
-    """A point where the curve steps. A steep stretch flattens under a lens; a step does not."""
+    """A point where the curve steps or breaks. Under a lens, a steep rise flattens."""
     finite = np.isfinite(values)
     z, values = z[finite], values[finite]
     slope = np.diff(values) / np.diff(z)
@@ -158,9 +159,12 @@ def find_jump(
     left, right, rows = z[cells], z[cells + 1], np.arange(len(cells))
     steps = []
     for _ in range(12):
-        grid = np.linspace(left, right, 17, axis=1)
-        rises = np.diff(function(grid), axis=1)
-        odd = np.abs(rises - np.median(rises, axis=1, keepdims=True))
+        grid = np.minimum(left[:, None] + np.outer(right - left, SIXTEENTHS), right[:, None])
+        heights = function(grid)
+        if not np.isfinite(heights).all():
+            return float(grid[~np.isfinite(heights)][0])
+        rises = heights[:, 1:] - heights[:, :-1]
+        odd = np.abs(rises - np.sort(rises)[:, 8:9])  # How far from the median rise.
         cell = odd.argmax(axis=1)
         left, right = grid[rows, cell], grid[rows, cell + 1]
         steps.append(odd[rows, cell])
