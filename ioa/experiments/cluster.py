@@ -1,5 +1,6 @@
 """Run jobs on a Dask cluster. Each job carries its network, so workers need no data files."""
 
+import logging
 import queue
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
@@ -22,6 +23,8 @@ def run_on_cluster(
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise InputError("--scheduler needs Dask; install the extra ioa-book[dask]") from None
+    # Dask logs a traceback when it loses the scheduler; the error below says it in one line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError):
