@@ -17,6 +17,7 @@ parts:
       - file: notebooks/06-algorithm
       - file: notebooks/07-appendix-b
       - file: notebooks/08-facility-location
+      - file: notebooks/09-making-it-fast
   - caption: The experiments
     numbered: 1
     chapters:
