@@ -22,6 +22,9 @@ parts:
     numbered: 1
     chapters:
       - file: notebooks/10-benchmark
+      - file: notebooks/11-results
+      - file: notebooks/12-insights
+      - file: notebooks/14-notes-on-the-paper
   - caption: Your own problems
     numbered: 1
     chapters:

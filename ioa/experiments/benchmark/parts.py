@@ -17,6 +17,7 @@ from ioa.experiments.machine import peak_megabytes
 from ioa.experiments.sweep import OUTCOME, Settings, complete, outcome
 from ioa.experiments.workers import Job, Row, run_locally
 from ioa.facility import Costs, Network, solve_network
+from ioa.facility.costs import production_curve
 from ioa.tight import master
 
 SEED = 0
@@ -45,6 +46,7 @@ class Part:
 
 
 def _ioa(formulation: str, network: Network, costs: Costs, gap: float, time_limit: float) -> Row:
+    production_curve.cache_clear()  # No method may profit from the solve before it.
     plan = solve_network(network, costs, formulation=formulation, gap=gap, time_limit=time_limit)
     return outcome(plan.result)
 

@@ -1,0 +1,53 @@
+"""The recorded run, against the paper and against an independent solver."""
+
+import pandas as pd
+import pytest
+
+from ioa.experiments import published_cases, published_instances, read_results, verify
+from ioa.experiments.cases import KEY, load_networks, select
+from ioa.facility import load_instance
+
+
+@pytest.fixture(scope="module")
+def run():
+    return read_results()
+
+
+def test_the_record_closes_all_880_cases(run):
+    assert verify.cases_of(run) == select()
+    assert (run["status"] == "optimal").all()
+    assert (run["bound"] <= run["objective"]).all()
+    assert (run["bound"] >= run["objective"] * (1 - 1e-4 - 1e-12)).all()
+    assert run.attrs["format_version"] == 1
+    assert run.attrs["environments"][0]["hardware"]["processor"]
+
+
+def test_the_record_agrees_with_the_paper_but_for_two_cheaper_plans(run):
+    both = published_cases().merge(run, on=[*KEY, "structure"], suffixes=("_paper", ""))
+    assert len(both) == 385
+    printed = both.dropna(subset="objective_paper")
+    assert len(printed) == 362
+    assert (printed["objective_paper"] >= printed["bound"] * (1 - 5e-6)).all()  # six digits
+    differ = printed[abs(printed["objective_paper"] / printed["objective"] - 1) > 1e-4]
+    assert set(differ["instance"] + " " + differ["structure"]) == {"p21 base", "p43 transport"}
+
+
+def test_the_record_overlaps_every_reference_interval(run, shared):
+    both = pd.read_csv(shared / "reference" / "optima.csv").merge(run, on=KEY)
+    assert len(both) == 448
+    assert (both["bound"] <= both["upper"] * (1 + 1e-6)).all()
+    assert (both["objective"] >= both["lower"] * (1 - 1e-6)).all()
+
+
+def test_recorded_plans_cost_what_is_recorded(run, holmberg):
+    sample = run[run["instance"].isin(["p1", "p21", "p30", "p43"])]
+    findings = verify.reprice(sample, load_networks(verify.cases_of(sample)))
+    assert findings.faults == [] and len(findings.differences) == 64
+
+
+def test_table_6_describes_the_real_files(holmberg):
+    for row in published_instances().itertuples():
+        network = load_instance(holmberg / row.instance, "holmberg")
+        assert network.unit_cost.shape == (row.sites, row.customers)
+        ratio = network.capacity.sum() / network.demand.sum()
+        assert ratio == pytest.approx(row.capacity_ratio, abs=0.01)
