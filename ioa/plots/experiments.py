@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -77,11 +78,11 @@ def maps_figure(plans: Sequence[Plan], titles: Sequence[str]) -> Figure:
     rows = -(-len(plans) // 2)
     with style.context():
         figure, axes = plt.subplots(rows, 2, figsize=(style.WIDTH, 0.6 + 3.3 * rows))
-        keys = {}
+        keys: dict[str, Artist] = {}
         for ax, plan, title in zip(axes.flat, plans, titles, strict=True):
             draw_map(plan, ax, legend=False).set_title(title)
             keys |= {label: key for key, label in zip(*ax.get_legend_handles_labels(), strict=True)}
-        figure.legend(keys.values(), keys, loc="outside lower center", ncols=3)
+        figure.legend(keys.values(), list(keys), loc="outside lower center", ncols=3)
     return figure
 
 
