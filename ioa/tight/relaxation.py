@@ -163,6 +163,8 @@ class Relaxation:
         own = slice(self.starts[j], self.starts[j] + self.lengths[j])
         z = self.z[own]
         mixed = z[x[self.first :][own] > 0]
+        if len(mixed) < 2:  # Then the shortfall is only rounding.
+            return None
         inside = z[(z > max(box.z_lower[j], mixed[0])) & (z < min(box.z_upper[j], mixed[-1]))]
         return inside[np.abs(inside - self.arguments(x)[j]).argmin()] if len(inside) else None
 
