@@ -93,7 +93,8 @@ class Curve:
         """The concave and the convex part of an inverse-S curve, as `ioa_core` takes them."""
         if self.deflection is None:
             raise InputError(f"{self!r} is not concave and then convex; pass it to ioa.solve.")
-        return make_split(self.evaluate, self.derivative, self.outline.stretches(+1)[0], self._size)
+        (stretch,) = self.outline.stretches(+1)
+        return make_split(self.evaluate, self.derivative, stretch, self.outline.size)
 
     def __call__(self, z: Any, on: Any = None) -> Any:
         """Numbers for numbers, and a CVXPY expression for an affine CVXPY expression.
@@ -124,14 +125,6 @@ class Curve:
         for end, infinity in self.outline.poles.items():
             values = np.where(z == end, infinity, values)
         return values
-
-    @property
-    def _size(self) -> float:
-        return self.outline.size
-
-    @property
-    def _derivative(self) -> shape.Function | None:
-        return self.derivative
 
 
 def checked_interval(name: str, lower: float, upper: float) -> tuple[float, float]:

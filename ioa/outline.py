@@ -99,6 +99,11 @@ def _sample(label: str, function: Function, z: Array) -> Array:
 def _check_continuous(
     label: str, function: Function, z: Array, values: Array, suspects: Sequence[float]
 ) -> None:
+    pole = shape.find_pole(function, z, values, suspects)
+    if pole is not None:
+        raise InputError(
+            f"{label} has a pole at {pole:g}; end the interval there, and use another curve beyond."
+        )
     jump = shape.find_jump(function, z, values, suspects)
     if jump is not None:
         raise InputError(

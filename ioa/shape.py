@@ -146,6 +146,21 @@ def _roundest(left: float, right: float) -> float:
     return next(number for number in candidates if left <= number <= right)
 
 
+def find_pole(
+    function: Function, z: Array, values: Array, suspects: Sequence[float]
+) -> float | None:
+    """A suspect inside the interval towards which the values keep moving without slowing."""
+    at, width = np.array(suspects, dtype=float), z[-1] - z[0]
+    at = at[(at - z[0] > 1e-8 * width) & (z[-1] - at > 1e-8 * width)]
+    if not len(at):
+        return None
+    heights = function(at + width * np.array([[1e-8], [1e-10], [1e-12]]))
+    with np.errstate(invalid="ignore"):
+        far, near = np.abs(np.diff(heights, axis=0))
+    poles = at[(near > 0.8 * far) & (near > 1e-3 * (typical_size(values) + np.abs(heights[0])))]
+    return float(poles[0]) if len(poles) else None
+
+
 def find_jump(
     function: Function, z: Array, values: Array, suspects: Sequence[float]
 ) -> float | None:

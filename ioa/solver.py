@@ -50,10 +50,9 @@ def solve(
     problem
         A minimisation or a maximisation, with continuous, integer or boolean variables.
     gap
-        Stop once ``|objective - bound| <= gap * max(|objective|, floor)``. The floor matters only
-        for an objective near zero, and scales with the problem's units. It is the larger of 0.1%
-        of the objective's terms added without their signs, and the least that moving one
-        variable by 0.1% of its range changes a term or a curve.
+        Stop once ``|objective - bound| <= gap * |objective|``. For an objective of zero, a floor
+        that scales with the problem's units takes the place of ``|objective|``. The chapter
+        "Your own problem" gives the rule in full.
     time_limit
         In seconds. Like Ctrl-C, it ends the solve with the best point and bound so far.
     formulation

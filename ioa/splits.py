@@ -69,7 +69,14 @@ class CurveSplit(Split):
         margin = sag + noise * np.where(sag > 8 * noise, 1.0, length / delta)
         margin[delta < 8 * ROUNDING * reach] = np.nan
         best = np.where(np.isfinite(margin), margin, np.inf).argmin(axis=0), np.arange(len(h))
-        return (at - margin - slope * h)[best], slope[best]
+        height, slope = (at - margin)[best], slope[best]
+        # An end is a kink only to within rounding, so a point beside it may be on the wrong side.
+        edge = np.flatnonzero(room < 1e-6 * length)
+        if len(edge):
+            inward = 1e-4 * length * np.sign(self.deflection + length / 2 - h[edge])
+            above = at[best][edge] + slope[edge] * inward - self.function(h[edge] + inward)
+            height[edge[above > 1e-12 * self.size]] = np.nan
+        return height - slope * h, slope
 
     def contradiction(self) -> float | None:
         """A point at which some chord or tangent lies above a value that was computed."""

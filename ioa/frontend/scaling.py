@@ -16,7 +16,7 @@ def unit_for(magnitude: Array) -> Array:
     return np.where(everyday, 1.0, 2.0 ** np.round(np.log2(magnitude) - 6))
 
 
-def magnitudes(milp: Milp, known: Array, cones: Cones | None = None) -> tuple[Array, Array]:
+def magnitudes(milp: Milp, known: Array, cones: Cones) -> tuple[Array, Array]:
     """Guess how large each column and each row gets, given the columns whose size is `known`.
 
     The terms of a row are taken to be of one size, which spreads what is known (constants,
