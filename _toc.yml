@@ -28,6 +28,9 @@ parts:
   - caption: Your own problems
     numbered: 1
     chapters:
+      - file: notebooks/20-your-own-problem
+      - file: notebooks/21-marketing-budget
+      - file: notebooks/22-power-plants
       - file: notebooks/23-your-own-network
   - caption: For the classroom
     chapters:
