@@ -76,7 +76,13 @@ class CurveSplit(Split):
             inward = 1e-4 * length * np.sign(self.deflection + length / 2 - h[edge])
             above = at[best][edge] + slope[edge] * inward - self.function(h[edge] + inward)
             height[edge[above > 1e-12 * self.size]] = np.nan
-        return height - slope * h, slope
+        intercept = height - slope * h
+        # Only an end may go without a tangent; a point too near one takes that of a safer point.
+        safer = np.clip(h, self.deflection + 1e-5 * length, self.upper - 1e-5 * length)
+        lost = np.isnan(intercept) & (room > 0) & (safer != h)
+        if lost.any():
+            intercept[lost], slope[lost] = self._safe_secants(safer[lost])
+        return intercept, slope
 
     def contradiction(self) -> float | None:
         """A point at which some chord or tangent lies above a value that was computed."""

@@ -182,7 +182,7 @@ def test_the_objective_is_true_beside_a_vertical_tangent():
 
 def test_a_solve_leaves_the_problem_as_it_was_and_can_be_repeated(options):
     x, k, price = cp.Variable(2, nonneg=True), cp.Variable(integer=True), cp.Parameter(value=0.1)
-    rows = [cp.square(x[1]) <= k, cp.sum(HILL(x)) >= 0.5]
+    rows = [cp.square(x[1]) <= k, HILL(x[1]) >= 0.4]
     problem = cp.Problem(cp.Minimize(price * k + HILL(x[0])), rows)
 
     def state():
