@@ -94,6 +94,8 @@ class Relaxation:
         lower[terms.z] = np.maximum(lower[terms.z], np.minimum(z_lower, 0))
         upper[terms.z] = np.minimum(upper[terms.z], np.maximum(z_upper, 0))
         lower[terms.cost] = np.minimum(np.minimum.reduceat(self.cost, self.starts), 0)
+        # No mixture or cut asks for more, and a finite bound keeps the dual bound finite.
+        upper[terms.cost] = np.maximum(np.maximum.reduceat(self.cost, self.starts), 0)
         added = BANDS + 1 + len(self.z)
         milp = replace(milp, lower=lower, upper=upper).with_columns(np.zeros(added), None, 0.0, 1.0)
         weights, each, counts = self.first + np.arange(len(self.z)), np.arange(n), self.integers[n:]
