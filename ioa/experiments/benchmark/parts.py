@@ -81,10 +81,10 @@ def _part(name: str) -> Part:
             f"without_{field.name}": Method(partial(_without, field.name), f"{field.name} is off")
             for field in fields(master.Ingredients)
         }
-        return Part("A random sample of the cases.", methods, time_limit=8, sample=10)
+        return Part("A random sample of the cases.", methods, time_limit=10, sample=36)
     if name == "growth":
         words = "Generated networks of set 2, function 2, base case."
-        return Part(words, {"tight": TIGHT}, time_limit=120, sample=1, memory=True)
+        return Part(words, {"tight": TIGHT}, time_limit=120, sample=3, memory=True)
     methods = {
         "tight": Method(knapsack.solve_with_ioa, TIGHT.description),
         "scip": Method(knapsack.solve_with_scip, "the whole NLP, on SCIP with its defaults"),
