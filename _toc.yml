@@ -24,6 +24,7 @@ parts:
       - file: notebooks/10-benchmark
       - file: notebooks/11-results
       - file: notebooks/12-insights
+      - file: notebooks/13-solver-comparison
       - file: notebooks/14-notes-on-the-paper
   - caption: Your own problems
     numbered: 1

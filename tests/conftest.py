@@ -36,3 +36,12 @@ def holmberg():
     if not (folder / "p1").is_file():
         pytest.fail(f"IOA_DATA is {name}, which holds no Holmberg file p1")
     return folder
+
+
+@pytest.fixture(params=["tight", "kkt", "SCIP"])
+def options(request):
+    """Options for `ioa.solve`: each formulation, and the other MILP solver."""
+    if request.param != "SCIP":
+        return {"formulation": request.param}
+    pytest.importorskip("pyscipopt")
+    return {"solver": "SCIP"}

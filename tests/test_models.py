@@ -16,14 +16,6 @@ HILL = curves.hill(3, 2, 0, 10)
 LOG = ioa.Curve(np.log, 0, 4)
 
 
-@pytest.fixture(params=["tight", "kkt", "SCIP"])
-def options(request):
-    if request.param != "SCIP":
-        return {"formulation": request.param}
-    pytest.importorskip("pyscipopt")
-    return {"solver": "SCIP"}
-
-
 def assert_optimum(goal, constraints, expected, **options):
     result = ioa.solve(cp.Problem(goal, constraints), **options)
     sign = 1 if isinstance(goal, cp.Minimize) else -1

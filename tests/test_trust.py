@@ -15,14 +15,6 @@ HILL = curves.hill(3, 2, 0, 10)
 LOG = ioa.Curve(np.log, 0, 4)
 
 
-@pytest.fixture(params=["tight", "kkt", "SCIP"])
-def options(request):
-    if request.param != "SCIP":
-        return {"formulation": request.param}
-    pytest.importorskip("pyscipopt")
-    return {"solver": "SCIP"}
-
-
 @pytest.fixture
 def clock(monkeypatch):
     """A clock that moves only when a test sets `clock.now`."""
