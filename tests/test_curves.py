@@ -31,7 +31,6 @@ from ioa import curves
         (curves.production(2, 8), lambda z: 40 * z**0.5 if z < 4 else 80 + 40 * (z - 4) / (8 - z)),
         (curves.production(3, 8, 0.25), lambda z: 1e-4 * ((z - 2) ** 3 + 8)),
     ],
-    ids=repr,
 )
 def test_values_slopes_and_shape_agree_with_the_formula(curve, formula):
     z = np.linspace(curve.lower, curve.upper, 12)[1:-1]
