@@ -47,6 +47,7 @@ sphinx:
     html_theme_options:
       navbar_persistent: []  # or the search bar appears twice
     myst_heading_anchors: 3
+    napoleon_attr_annotations: false
     napoleon_use_ivar: true
     nb_execution_show_tb: true
     nb_ipywidgets_js: {}  # widgets need a kernel, and their scripts come from another host
