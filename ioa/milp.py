@@ -1,7 +1,7 @@
 """Linear and mixed-integer programmes in matrix form, and the solvers that take them."""
 
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import cvxpy as cp
@@ -96,10 +96,10 @@ def implied_upper_bounds(milp: Milp) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """A proven bound, the solutions met on the way (best first), and any reason to give up."""
+    """A proven bound, the best solution found, and any reason to give up."""
 
     bound: float = -np.inf
-    solutions: list[Array] = field(default_factory=list)
+    solution: Array | None = None
     stop: Status | None = None
 
 
@@ -164,9 +164,6 @@ class Lp:
     def row_duals(self) -> Array:
         return np.array(self.highs.getSolution().row_dual) * self.unit
 
-    def set_bounds(self, columns: Index, lower: Array, upper: Array) -> None:
-        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
-
     def add_rows(self, matrix: sp.csr_array, lower: Array, upper: Array) -> None:
         starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
         self.highs.addRows(len(lower), lower, upper, matrix.nnz, starts, columns, matrix.data)
@@ -190,7 +187,7 @@ def solve_milp(
         return Answer(stop=clock.stop())
     if not len(milp.cost):  # Solvers refuse a model in which everything is already fixed.
         fits = (milp.row_lower <= 1e-9).all() and (milp.row_upper >= -1e-9).all()
-        return Answer(milp.offset, [np.empty(0)]) if fits else Answer(stop=Status.INFEASIBLE)
+        return Answer(milp.offset, np.empty(0)) if fits else Answer(stop=Status.INFEASIBLE)
     unit = cost_unit(size)
     if solver == "HIGHS":
         tuned = {"mip_rel_gap": 0.0, "mip_abs_gap": tolerance / unit} | (options or {})
@@ -208,7 +205,7 @@ def _solve_by_highs(
     milp: Milp, unit: float, options: dict[str, Any], cutoff: float, clock: Clock
 ) -> Answer:
     is_mip = bool(milp.integer.any())
-    limits = {"time_limit": clock.remaining(), "mip_improving_solution_save": True}
+    limits = {"time_limit": clock.remaining()}
     highs = load(
         milp, unit, options | limits | ({"objective_bound": cutoff / unit} if is_mip else {})
     )
@@ -220,13 +217,11 @@ def _solve_by_highs(
         return Answer(stop=Status.INFEASIBLE)
     if status not in (Model.kOptimal, Model.kTimeLimit, Model.kInterrupt):
         return Answer(stop=Status.STALLED)
-    solutions = [np.array(saved.col_value) for saved in highs.getSavedMipSolutions()][::-1]
-    if info.primal_solution_status == 2:
-        solutions[:1] = [np.array(highs.getSolution().col_value)]
+    solution = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
     if status == Model.kOptimal:
-        return Answer(info.mip_dual_bound if is_mip else info.objective_function_value, solutions)
+        return Answer(info.mip_dual_bound if is_mip else info.objective_function_value, solution)
     bound = info.mip_dual_bound if is_mip else -np.inf
-    return Answer(bound, solutions, clock.stop() or Status.TIME_LIMIT)
+    return Answer(bound, solution, clock.stop() or Status.TIME_LIMIT)
 
 
 def _solve_by_scip(milp: Milp, unit: float, tolerance: float, clock: Clock) -> Answer:
@@ -251,5 +246,5 @@ def _solve_by_scip(milp: Milp, unit: float, tolerance: float, clock: Clock) -> A
         return Answer(stop=stop)
     bound = model.getDualbound()
     bound = -np.inf if model.isInfinity(abs(bound)) else bound + milp.offset / unit
-    solutions = [np.array(outcome["primal"])[: x.size]] if model.getNSols() else []
-    return Answer(bound, solutions, stop)
+    solution = np.array(outcome["primal"])[: x.size] if model.getNSols() else None
+    return Answer(bound, solution, stop)

@@ -98,6 +98,14 @@ class Cones:
         self.cuts.append((matrix[cuts], lower[cuts], upper[cuts]))
         return bool(cuts.any())
 
+    def cut_off(self, point: Array) -> bool:
+        """Keep the cuts that the point violates, if a MILP solver would notice any of them."""
+        cuts = self.separate(point)
+        if cuts is None or not np.any(cuts[1] - cuts[0] @ point > 2e-6):
+            return False
+        self.cuts.append(cuts)
+        return True
+
     def _tangents(self, at: Index, r: Array) -> Rows:
         growth = np.exp(np.where(self.exponential[at], r, 0))
         slope = np.where(self.exponential[at], growth, 2 * r)

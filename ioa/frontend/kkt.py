@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import cvxpy as cp
-import numpy as np
 
 from ioa.frontend.matrices import to_matrices
 from ioa.frontend.program import Program
@@ -31,9 +30,9 @@ class ProgramModel(Model):
             rows = [*rows, matrix @ self.x >= lower]
         matrices = to_matrices(cp.Problem(cp.Minimize(self.objective), self.constraints + rows))
         answer = solve_milp(matrices.milp, self.solver, size, gap * size, clock)
-        if not answer.solutions:
+        if answer.solution is None:
             return Step(answer.bound, stop=answer.stop)
-        self.latest = x = answer.solutions[0][matrices.columns[self.x]]
+        self.latest = x = answer.solution[matrices.columns[self.x]]
         step = program.price(x)
         if (
             step.solution is None
@@ -46,8 +45,4 @@ class ProgramModel(Model):
 
     def cut(self) -> bool:
         x, self.latest = self.latest, None
-        cuts = None if x is None else self.program.cones.separate(x)
-        if cuts is None or np.all(cuts[1] - cuts[0] @ x < 2e-6):  # The solver would not notice.
-            return False
-        self.program.cones.cuts.append(cuts)
-        return True
+        return x is not None and self.program.cones.cut_off(x)

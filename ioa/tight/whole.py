@@ -44,7 +44,7 @@ class WholeMaster:
             cutoff=self.best.objective - 0.9 * tolerance,
             options=HIGHS_OPTIONS if len(self.estimates) else None,
         )
-        self.latest = [model.point(solution) for solution in answer.solutions[:1]]
+        self.latest = [] if answer.solution is None else [model.point(answer.solution)]
         for x in self.latest:
             step = polish(program, x, self.size, tolerance / 100, clock)
             self.best = step if step.objective < self.best.objective else self.best
@@ -66,10 +66,7 @@ class WholeMaster:
             z = program.arguments(x)
             for split, terms in program.groups.items():
                 grown |= self.shared[split].refine(z[terms], 1)
-            cuts = program.cones.separate(x)
-            if cuts is not None and np.any(cuts[1] - cuts[0] @ x > 2e-6):
-                program.cones.cuts.append(cuts)
-                grown = True
+            grown |= program.cones.cut_off(x)
         return grown
 
     def _vertices(self) -> Vertices:
