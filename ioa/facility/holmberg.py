@@ -6,6 +6,7 @@ checksums.
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Callable
 from importlib.resources import files
@@ -23,8 +24,7 @@ SOURCE = (
 
 def checksums() -> dict[str, str]:
     """The SHA-256 of each file, by name."""
-    lines = files("ioa.facility").joinpath("holmberg.sha256").read_text("ascii").splitlines()
-    return {name: checksum for checksum, name in map(str.split, lines)}
+    return json.loads(files("ioa.facility").joinpath("holmberg_pins.json").read_text("ascii"))
 
 
 def data_folder() -> Path:
