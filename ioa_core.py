@@ -241,9 +241,7 @@ class KKTMaster:
         """Appendix C: add tangents at each MILP solution until the convex parts are met."""
         best, bounds = Step(), [-np.inf]
         while True:
-            estimates = zip(self.model.terms, self.points, self.tangent_points, strict=True)
-            rows = [row for term, q, h in estimates for row in term.rows(q, h)]
-            step = self.model.relax(rows, gap / 4, clock)
+            step = self.relax(gap / 4, clock)
             bounds.append(max(bounds[-1], step.bound))
             best = step if step.objective < best.objective else best
             done = step.stop or clock.stop() or best.gap_to(bounds[-1]) <= gap
@@ -257,6 +255,12 @@ class KKTMaster:
                     tangent_points=tuple(self.tangent_points),
                     inner_bounds=tuple(bounds[1:]),
                 )
+
+    def relax(self, gap: float, clock: Clock) -> Step:
+        """One MILP, on the present chords and tangents."""
+        estimates = zip(self.model.terms, self.points, self.tangent_points, strict=True)
+        rows = [row for term, q, h in estimates for row in term.rows(q, h)]
+        return self.model.relax(rows, gap, clock)
 
     def refine(self, step: Step) -> bool:
         """S^{c+1} = S^c ∪ {z}. If that adds nothing, any error left is in the tangents."""
@@ -371,13 +375,17 @@ class Result:
     gap: float  #: The distance between the two, as a fraction of the objective.
     seconds: float  #: Wall-clock time.
     history: tuple[Iteration, ...] = field(repr=False)  #: One entry per outer iteration.
+    search: str = "kkt"  #: What ran last: ``"tree"``, ``"milp"`` or ``"kkt"``.
+    nodes: int = 0  #: Nodes of branch and bound, in the tree and in the MILP solver together.
+    refinements: int = 0  #: How often the chords and tangents were made finer.
+    reason: str = ""  #: For ``stalled``, the cause and the cure.
 
     def __str__(self) -> str:
         return (
             f"status      {self.status}\nobjective   {self.objective:.8g}\n"
             f"bound       {self.bound:.8g}\ngap         {self.gap:.4%}\n"
             f"iterations  {len(self.history)}\ntime        {self.seconds:.2f} s"
-        )
+        ) + (f"\nreason      {self.reason}" if self.reason else "")
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

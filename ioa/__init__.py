@@ -3,9 +3,9 @@
 import cvxpy as _cvxpy
 
 from ioa import curves
-from ioa.curve import Curve
+from ioa.curves.curve import Curve
+from ioa.curves.fit import fit_inverse_s
 from ioa.errors import InputError
-from ioa.fit import fit_inverse_s
 from ioa.solver import solve
 from ioa.solver import solve_method as _solve_method
 from ioa_core import Iteration, Result, Status

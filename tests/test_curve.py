@@ -9,7 +9,7 @@ import pytest
 from random_curves import SHAPES, random_curve
 
 import ioa
-from ioa.splits import make_split
+from ioa.curves.splits import make_split
 
 
 def cubic(z):

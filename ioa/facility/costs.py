@@ -1,15 +1,16 @@
-"""The paper's production cost functions (Table 1), cost structures, and α, θ and β."""
+"""The paper's cost structures, with its α, θ and β, and the curve that they give each site."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from numbers import Real
 
 import numpy as np
 
-from ioa.curve import Curve
+from ioa.curves.curve import Curve
+from ioa.curves.production_costs import production_curve
 from ioa.errors import InputError
 from ioa.facility.network import Network
-from ioa_core import Array
+
+__all__ = ["Costs", "production_curve", "site_curves"]
 
 
 @dataclass(frozen=True)
@@ -46,30 +47,6 @@ class Costs:
                 f"economic_point is {self.economic_point!r}; give a fraction of capacity, "
                 "above 0 and below 1"
             )
-
-
-@lru_cache(maxsize=256)
-def production_curve(
-    function: int, capacity: float, economic_point: float = 0.5, weight: float = 1
-) -> Curve:
-    """The paper's function 1, 2 or 3 on [0, capacity], turning at `economic_point` × capacity."""
-    z0 = economic_point * capacity
-
-    def cost(z: Array) -> Array:
-        if function == 3:
-            return weight * 1e-4 * z * (z**2 - 3 * z0 * z + 3 * z0**2)
-        over = np.maximum(z - z0, 0)
-        crowding = 0.5 * over**2 if function == 1 else 20 * z0**0.5 * over / (capacity - z)
-        return weight * (40 * np.sqrt(np.minimum(z, z0)) + crowding)
-
-    def slope(z: Array) -> Array:
-        if function == 3:
-            return weight * 3e-4 * (z - z0) ** 2
-        crowding = z - z0 if function == 1 else 20 * z0**0.5 * (capacity - z0) / (capacity - z) ** 2
-        return weight * np.where(z < z0, 20 / np.sqrt(z), crowding)
-
-    Costs(function, production_weight=weight, economic_point=economic_point)  # Checks all three.
-    return Curve(cost, 0, capacity, derivative=slope, deflection=z0, name=f"function_{function}")
 
 
 def site_curves(network: Network, costs: Costs) -> list[Curve | None]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from ioa.curve import Curve
+from ioa.curves.curve import Curve
 from ioa.facility.network import Array, Network
 
 TOLERANCE = 1e-9  # relative: sums of decimal fractions are not exact

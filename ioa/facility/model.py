@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from ioa.curve import Curve
+from ioa.curves.curve import Curve
 from ioa.facility.costs import Costs, site_curves
 from ioa.facility.network import Network
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ioa.curve import Curve
+from ioa.curves.curve import Curve
 from ioa.errors import InputError
 
 Array = NDArray[np.float64]

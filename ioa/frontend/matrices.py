@@ -9,8 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 from cvxpy.atoms.affine.index import index, special_index
 
-from ioa.atom import CurveAtom
-from ioa.curve import Curve
+from ioa.curves.atom import CurveAtom
+from ioa.curves.curve import Curve
 from ioa.errors import InputError
 from ioa.frontend.scope import not_convex
 from ioa.milp import Index, Milp

@@ -9,7 +9,7 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.atoms.affine.affine_atom import AffAtom
 
-from ioa.atom import CurveAtom
+from ioa.curves.atom import CurveAtom
 from ioa.errors import InputError
 from ioa.frontend.matrices import Matrices
 from ioa.frontend.scope import brief

@@ -8,12 +8,12 @@ import numpy as np
 import scipy.sparse as sp
 from cvxpy.atoms.affine.add_expr import AddExpression
 
+from ioa.curves.splits import CurveSplit
 from ioa.frontend import scaling
 from ioa.frontend.cones import Cones, break_up
 from ioa.frontend.matrices import Matrices
 from ioa.frontend.terms import Terms, add_terms
 from ioa.milp import Index, Milp
-from ioa.splits import CurveSplit
 from ioa_core import Array, Step
 
 FEASIBILITY = 1e-7  # As a fraction of the size of a constraint's terms.

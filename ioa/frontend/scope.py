@@ -8,7 +8,7 @@ from cvxpy.atoms.affine.affine_atom import AffAtom
 from cvxpy.atoms.affine.binary_operators import DivExpression, MulExpression
 from cvxpy.constraints import SOC, Equality, ExpCone, Inequality, NonNeg, NonPos, Zero
 
-from ioa.atom import CurveAtom
+from ioa.curves.atom import CurveAtom
 from ioa.errors import InputError
 
 PLAIN_ATTRIBUTES = {"nonneg", "nonpos", "pos", "neg", "boolean", "integer", "bounds"}

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ioa.curve import Curve
+from ioa.curves.curve import Curve
+from ioa.curves.splits import CurveSplit, make_split
 from ioa.frontend.matrices import Matrices
 from ioa.frontend.scaling import unit_for
 from ioa.milp import Index, Milp
-from ioa.splits import CurveSplit, make_split
 from ioa_core import Array
 
 

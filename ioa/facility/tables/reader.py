@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ioa.curve import Curve
 from ioa.curves import table as tabulated
+from ioa.curves.curve import Curve
 from ioa.errors import InputError
 from ioa.facility.network import MAX_CUSTOMERS, MAX_SITES, STATUSES, Array, Network, check_size
 from ioa.facility.tables.geography import COORDINATES, Places, no_places, read_places

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
-from ioa.shape import Function
+from ioa.curves.shape import Function
 from ioa_core import Array, Split
 
 ROUNDING = 8 * np.finfo(float).eps

@@ -10,7 +10,7 @@ from cvxpy.atoms.elementwise.elementwise import Elementwise
 from ioa.errors import InputError
 
 if TYPE_CHECKING:
-    from ioa.curve import Curve
+    from ioa.curves.curve import Curve
 
 
 class CurveAtom(Elementwise):

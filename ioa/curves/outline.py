@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ioa import shape
+from ioa.curves import shape
+from ioa.curves.shape import Function
 from ioa.errors import InputError
-from ioa.shape import Function
 from ioa_core import Array
 
 Stretch = tuple[float, float, float]  # Lower end, deflection point, upper end.

@@ -1,4 +1,4 @@
-"""Ready-made curves. Their slopes and inflections are exact, so no proof rests on sampling."""
+"""Common formulas, and tables, as curves whose shape is known without sampling."""
 
 from collections.abc import Callable, Iterable
 from itertools import pairwise
@@ -9,26 +9,11 @@ from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from ioa.curve import Curve, checked_interval
+from ioa.curves.curve import Curve, checked_interval
+from ioa.curves.outline import Outline
+from ioa.curves.shape import Function, typical_size
 from ioa.errors import InputError
-from ioa.outline import Outline
-from ioa.shape import Function, typical_size
 from ioa_core import Array
-
-__all__ = ["hill", "logistic", "polynomial", "power", "production", "table"]
-
-
-def production(function: int, capacity: float, economic_point: float = 0.5) -> Curve:
-    """The paper's production cost `function` 1, 2 or 3 on [0, capacity].
-
-    It turns from concave to convex at `economic_point` × `capacity`.
-    """
-    from ioa.facility.costs import production_curve  # ioa.facility imports this module.
-
-    if function not in (1, 2, 3):
-        raise InputError(f"The paper has no function {function!r}; use 1, 2 or 3.")
-    _check_numbers("production", positive=True, capacity=capacity)
-    return production_curve(function, capacity, economic_point)
 
 
 def power(exponent: float, lower: float, upper: float, *, scale: float = 1) -> Curve:
@@ -37,14 +22,14 @@ def power(exponent: float, lower: float, upper: float, *, scale: float = 1) -> C
     >>> power(0.5, 0, 100, scale=40)(25)
     200.0
     """
-    _check_numbers("power", exponent=exponent, scale=scale)
+    check_numbers("power", exponent=exponent, scale=scale)
     lower, upper = checked_interval("power", lower, upper)
     p = float(exponent)
     if lower < 0 and (p < 0 or not p.is_integer()):
         raise InputError(f"z**{p:g} is not defined on all of [{lower:g}, {upper:g}]; start at 0.")
     if p == 0 or scale == 0:
         return polynomial([scale], lower, upper)
-    return _Exact(
+    return ExactCurve(
         "power",
         lambda z: scale * z**p,
         lambda z: scale * p * z ** (p - 1),
@@ -64,7 +49,7 @@ def polynomial(coefficients: ArrayLike, lower: float, upper: float) -> Curve:
     curvature = function.deriv(2)
     # Rounding can turn close real roots into complex ones, so every real part is a candidate.
     turns = curvature.roots().real
-    return _Exact("polynomial", function, function.deriv(), (lower, upper), turns, curvature)
+    return ExactCurve("polynomial", function, function.deriv(), (lower, upper), turns, curvature)
 
 
 def logistic(
@@ -75,13 +60,13 @@ def logistic(
     >>> logistic(5, 2, 0, 10, height=8)(5)
     4.0
     """
-    _check_numbers("logistic", midpoint=midpoint, steepness=steepness, height=height)
+    check_numbers("logistic", midpoint=midpoint, steepness=steepness, height=height)
 
     def slope(z: Array) -> Array:
         t = steepness * (z - midpoint)
         return height * steepness * expit(t) * expit(-t)
 
-    return _Exact(
+    return ExactCurve(
         "logistic",
         lambda z: height * expit(steepness * (z - midpoint)),
         slope,
@@ -101,8 +86,8 @@ def hill(
     >>> hill(30, 2, 0, 100, height=8)(30)
     4.0
     """
-    _check_numbers("hill", positive=True, half_saturation=half_saturation, exponent=exponent)
-    _check_numbers("hill", height=height)
+    check_numbers("hill", positive=True, half_saturation=half_saturation, exponent=exponent)
+    check_numbers("hill", height=height)
     if checked_interval("hill", lower, upper)[0] < 0:
         raise InputError(f"A Hill curve is not defined at {lower:g}; start at 0 or above.")
     k, n = float(half_saturation), float(exponent)
@@ -112,7 +97,7 @@ def hill(
         t, at_zero = n * np.log(z / k), n / k * np.float64(0) ** (n - 1)
         return height * np.where(z > 0, n * expit(t) * expit(-t) / z, at_zero)
 
-    return _Exact(
+    return ExactCurve(
         "hill",
         lambda z: height * expit(n * np.log(z / k)),
         slope,
@@ -147,7 +132,7 @@ def table(quantities: ArrayLike, costs: ArrayLike, *, name: str = "table") -> Cu
     knots, signs = z[[0, *(kinks + 1), -1]], np.sign(np.diff(slope))[kinks]
     # Each piece takes the bend of the kink at its start, and the first that of the first kink.
     bends = np.concatenate([signs[:1], signs]) if len(signs) else np.zeros(1)
-    return _Exact(
+    return ExactCurve(
         name,
         lambda at: np.interp(at, z, cost, left=np.nan, right=np.nan),
         lambda at: slope[np.searchsorted(z[1:-1], at, side="right")],
@@ -157,7 +142,7 @@ def table(quantities: ArrayLike, costs: ArrayLike, *, name: str = "table") -> Cu
     )
 
 
-class _Exact(Curve):
+class ExactCurve(Curve):
     """A curve whose `curvature` has the right sign everywhere, and changes it only at `turns`."""
 
     def __init__(
@@ -196,7 +181,7 @@ def _quiet(function: Function) -> Function:
     return on_array
 
 
-def _check_numbers(name: str, positive: bool = False, **numbers: float) -> None:
+def check_numbers(name: str, positive: bool = False, **numbers: float) -> None:
     for role, number in numbers.items():
         if not (isinstance(number, Real) and (0 if positive else -np.inf) < number < np.inf):
             kind = "positive" if positive else "finite"

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 
-from ioa.curve import Curve
-from ioa.curves import sorted_points, table
+from ioa.curves.curve import Curve
+from ioa.curves.ready_made import sorted_points, table
 from ioa.errors import InputError
 
 MOST_PIECES = 40

@@ -6,11 +6,11 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from ioa import shape
-from ioa.atom import CurveAtom
+from ioa.curves import shape
+from ioa.curves.atom import CurveAtom
+from ioa.curves.outline import survey
+from ioa.curves.splits import make_split
 from ioa.errors import InputError
-from ioa.outline import survey
-from ioa.splits import make_split
 from ioa_core import Array, Split
 
 
