@@ -1,10 +1,9 @@
-"""`solve`: check a CVXPY problem, hand it to a master, run the loop, and report back."""
+"""`solve`, and its stages: read, narrow, estimate, search, check, report."""
 
-import signal
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import count
 from numbers import Real
 from typing import Any
 
@@ -12,21 +11,102 @@ import cvxpy as cp
 import numpy as np
 
 from ioa.errors import InputError
-from ioa.frontend.kkt import ProgramModel
-from ioa.frontend.matrices import to_matrices
-from ioa.frontend.poles import Settled, clear_of_poles
-from ioa.frontend.program import Program, build_program
-from ioa.frontend.scope import check_scope
-from ioa.frontend.unbounded import bound_relaxation
-from ioa.milp import check_solver
-from ioa.polish import polish
-from ioa.tight.master import TightMaster
-from ioa_core import Array, Clock, Iteration, KKTMaster, Master, Result, Status, run
+from ioa.model.check import Incumbent
+from ioa.model.model import Model
+from ioa.model.narrow import narrow
+from ioa.model.poles import clear_of_poles, confinements
+from ioa.model.read import read
+from ioa.model.scope import check_scope
+from ioa.search.backends import check_solver
+from ioa.search.choice import FORMULATIONS, estimate_and_search
+from ioa.search.polish import polish
+from ioa.search.progress import Progress
+from ioa.search.rays import with_bounded_relaxation
+from ioa.search.restart import narrower
+from ioa.search.stopping import interruptible
+from ioa_core import Clock, Iteration, Result, Status
 
-MASTERS: dict[str, Callable[[Program, str], Master]] = {
-    "tight": TightMaster,
-    "kkt": lambda program, solver: KKTMaster(ProgramModel(program, solver)),
-}
+Callback = Callable[[Iteration], None]
+
+RESTARTS = 40
+YOUNG = 300  # In nodes. An older search has too much to lose by starting again.
+
+
+@dataclass(frozen=True)
+class Options:
+    gap: float
+    formulation: str
+    solver: str
+
+
+def _run_stages(
+    problem: cp.Problem, options: Options, clock: Clock, callbacks: list[Callback]
+) -> Result:
+    model = read(problem)
+    incumbent = Incumbent(problem, model, options.gap)  # It checks every candidate point.
+    progress = Progress(incumbent, clock, options.formulation.replace("tight", "tree"), callbacks)
+    narrowed = _narrow(problem, model, options, clock)
+    if isinstance(narrowed, Status):
+        progress.raise_bound(np.inf if narrowed == Status.INFEASIBLE else -np.inf)
+        status = narrowed
+    else:
+        status = _search(narrowed, options, progress)
+        if incumbent.point is not None and status in (Status.OPTIMAL, Status.STALLED):
+            # A closed gap pins the objective down, but a flat optimum leaves the point rough.
+            polish(narrowed, incumbent.point, incumbent, 1e-10 * incumbent.size, clock)
+    incumbent.assign(incumbent.point)
+    return progress.result(status)
+
+
+def _search(model: Model, options: Options, progress: Progress) -> Status:
+    """Estimate and search. Start again from `narrow` whenever that shrinks the ranges by much."""
+    incumbent, clock = progress.incumbent, progress.clock
+    for _ in range(RESTARTS):
+        nodes_before = progress.nodes
+        for latest in estimate_and_search(
+            model, incumbent, clock, options.formulation, options.solver
+        ):
+            progress.record(latest)
+            if status := progress.ending():
+                return status
+            is_young = progress.nodes - nodes_before < YOUNG or latest.search != "tree"
+            if is_young and (
+                left := narrower(model, latest.remainder, incumbent, clock, stuck=False)
+            ):
+                break
+        else:
+            left = narrower(model, latest.remainder, incumbent, clock, stuck=True)
+        if left is None:
+            break
+        progress.bound_outside = min(progress.bound_outside, left.bound_outside)
+        if left.model is None:
+            progress.raise_bound(np.inf)
+            break
+        model = left.model
+    return progress.ending() or Status.STALLED
+
+
+def _narrow(problem: cp.Problem, model: Model, options: Options, clock: Clock) -> Model | Status:
+    """Ranges on which the relaxation has a bound; or the verdict, if no search is needed."""
+
+    def solve_aside(smaller: cp.Problem) -> Result:
+        return _run_stages(smaller, replace(options, gap=1e-4), clock, [])
+
+    narrowed = narrow(model, np.inf, clock)
+    if narrowed is None or clock.stop():
+        return clock.stop() or Status.INFEASIBLE
+    cleared = clear_of_poles(problem, narrowed, solve_aside)
+    if isinstance(cleared, Status):
+        return cleared
+    if cleared is not narrowed:
+        return _narrow(problem, cleared, options, clock)
+    bounded = with_bounded_relaxation(narrowed, clock)
+    if bounded != Status.UNBOUNDED:
+        return bounded
+    anywhere = solve_aside(
+        cp.Problem(cp.Minimize(0), [*problem.constraints, *confinements(problem)])
+    )
+    return Status.UNBOUNDED if anywhere.status == Status.OPTIMAL else anywhere.status
 
 
 def solve(
@@ -56,9 +136,13 @@ def solve(
     time_limit
         In seconds. Like Ctrl-C, it ends the solve with the best point and bound so far.
     formulation
-        ``"tight"``, or ``"kkt"`` for the paper's much slower master.
+        The search. ``"tree"`` is a branch and bound on the arguments' ranges and the integers.
+        ``"milp"`` is the paper's loop on the tight MILP, and ``"kkt"`` the same loop on the
+        paper's much slower master. ``"tight"`` starts with the tree, and changes to ``"milp"``
+        where the difficulty is the integers.
     solver
-        The MILP solver: ``"HIGHS"`` or ``"SCIP"``.
+        The MILP solver: ``"HIGHS"`` or ``"SCIP"``. With SCIP, ``"tight"`` starts with ``"milp"``.
+        The tree's LPs always go to HiGHS.
     verbose
         Print both bounds after each iteration.
     callback
@@ -68,9 +152,8 @@ def solve(
     -------
     Result
         Its status is ``optimal`` (the gap is closed), ``time_limit``, ``interrupted``,
-        ``infeasible``, ``unbounded``, or ``stalled`` (rounding stopped all progress). The point
-        meets each constraint to a millionth of the size of that constraint's terms. The history
-        has an entry per inverse-S stretch of each use of a curve.
+        ``infeasible``, ``unbounded``, or ``stalled`` (no proof could be trusted; see ``reason``).
+        The point meets each constraint to a millionth of the size of that constraint's terms.
 
     Raises
     ------
@@ -79,106 +162,11 @@ def solve(
     """
     _check_options(gap, time_limit, formulation)
     clock = Clock(np.inf if time_limit is None else time_limit)
-    solver = check_solver(solver)
+    options = Options(gap, formulation, check_solver(solver))
+    callbacks = ([_printer()] if verbose else []) + ([callback] if callback else [])
     check_scope(problem)
-    sign = -1.0 if isinstance(problem.objective, cp.Maximize) else 1.0
-    history: list[Iteration] = []
-
-    def report(iteration: Iteration) -> None:
-        history.append(latest := _in_user_terms(iteration, program, sign))
-        if verbose:
-            print(
-                f"iteration {len(history):3d}   bound {latest.bound:14.8g}   "
-                f"objective {latest.objective:14.8g}   {latest.seconds:7.2f} s"
-            )
-        if callback:
-            callback(latest)
-
-    with _interruptible(clock), _values_kept(problem):
-        matrices = to_matrices(problem)
-        try:
-            within = clear_of_poles(
-                problem, matrices, lambda part: _side_solve(part, solver, clock)
-            )
-        except Settled as settled:
-            objective = -np.inf if settled.status == Status.UNBOUNDED else np.inf
-            result, point = _without_point(settled.status, objective, -np.inf), None
-        else:
-            program = build_program(problem, matrices, within)
-            result, point = _run(program, MASTERS[formulation], solver, gap, clock, report)
-            _audit(program)
-    if point is None:
-        for variable in problem.variables():
-            variable.save_value(None)
-    else:
-        program.assign(point)
-        result = _confirm(result, sign * _value(problem), program.size(program.price(point)), gap)
-    figures = sign * result.objective + 0.0, sign * result.bound + 0.0, result.gap, clock.elapsed()
-    return Result(result.status, *figures, tuple(history))
-
-
-def _value(problem: cp.Problem) -> float:
-    with np.errstate(all="ignore"):
-        return float(np.asarray(problem.objective.expr.value).item())
-
-
-def _confirm(result: Result, objective: float, size: float, gap: float) -> Result:
-    """Report the user's own `objective`, and withdraw a proof that it does not bear out.
-
-    Where a curve is vertical, a point's tolerance alone can make the two differ.
-    """
-    distance = (objective - result.bound) / size
-    if abs(objective - result.objective) <= 1e-3 * gap * size:
-        return result
-    if not distance >= -1e-5:
-        return replace(
-            result, status=Status.STALLED, objective=objective, bound=-np.inf, gap=np.inf
-        )
-    status = Status.STALLED if result.status == Status.OPTIMAL and distance > gap else result.status
-    bound = min(result.bound, objective)
-    return replace(result, status=status, objective=objective, bound=bound, gap=max(distance, 0.0))
-
-
-def _side_solve(problem: cp.Problem, solver: str, clock: Clock) -> Result:
-    """Minimise a problem without curves, on the main solve's clock."""
-    program = build_program(problem, to_matrices(problem), {})
-    return _run(program, TightMaster, solver, 1e-4, clock)[0]
-
-
-def _run(
-    program: Program,
-    make_master: Callable[[Program, str], Master],
-    solver: str,
-    gap: float,
-    clock: Clock,
-    report: Callable[[Iteration], None] | None = None,
-) -> tuple[Result, Array | None]:
-    if (program.milp.lower > program.milp.upper).any():
-        return _without_point(Status.INFEASIBLE, np.inf, np.inf), None
-    trouble = bound_relaxation(program, clock)
-    if trouble:  # Then all depends on whether there is any feasible point.
-        level = cp.Problem(cp.Minimize(0), program.problem.constraints)
-        milp = replace(program.milp, cost=np.zeros_like(program.milp.cost), offset=0.0)
-        master = make_master(replace(program, problem=level, milp=milp), solver)
-        result, point = run(master, gap, clock)
-        if point is None:
-            return replace(result, bound=np.inf if result.bound == np.inf else -np.inf), None
-        objective = -np.inf if trouble == Status.UNBOUNDED else np.inf
-        return _without_point(trouble, objective, -np.inf), None
-    result, point = run(make_master(program, solver), gap, clock, report)
-    if result.status != Status.OPTIMAL:
-        return result, point
-    # A closed gap pins the objective down, but a flat optimum leaves the point itself rough.
-    size = program.size(program.price(point))
-    final = polish(program, point, size, 1e-12 * size, clock)
-    if final.objective >= result.objective or final.gap_to(result.bound) > gap:
-        return result, point
-    if final.gap_to(result.bound) < -1e-5:  # The "proof" excludes a feasible point.
-        refuted = replace(result, status=Status.STALLED, bound=-np.inf, gap=np.inf)
-        return replace(refuted, objective=final.objective), final.solution
-    bound = min(result.bound, final.objective)
-    polished = replace(result, objective=final.objective, bound=bound, gap=final.gap_to(bound))
-    return polished, final.solution
+    with interruptible(clock), _values_kept_on_error(problem):
+        return _run_stages(problem, options, clock, callbacks)
 
 
 def _check_options(gap: float, time_limit: float | None, formulation: str) -> None:
@@ -186,66 +174,28 @@ def _check_options(gap: float, time_limit: float | None, formulation: str) -> No
         raise InputError(f"The gap is {gap!r}; give a fraction from 1e-8 to below 1, such as 1e-4.")
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
         raise InputError(f"The time limit is {time_limit!r}; give a number of seconds, 0 or more.")
-    if formulation not in MASTERS:
-        raise InputError(f"The formulation is {formulation!r}; use {' or '.join(MASTERS)}.")
+    if formulation not in FORMULATIONS:
+        raise InputError(f"The formulation is {formulation!r}; use {', '.join(FORMULATIONS)}.")
 
 
-def _without_point(status: Status, objective: float, bound: float) -> Result:
-    return Result(status, objective, bound, np.inf, 0.0, ())
-
-
-def _audit(program: Program) -> None:
-    for split, members in program.groups.items():
-        z = split.contradiction()
-        if z is not None:
-            raise InputError(
-                f"{program.terms.curves[members[0]]!r} does not have the shape that sampling "
-                f"found near {z * program.terms.z_unit[members[0]]:.8g}, so no bound can be "
-                "proved; list its inflections=, and check any derivative=."
-            )
-
-
-def _in_user_terms(iteration: Iteration, program: Program, sign: float) -> Iteration:
-    units = program.terms.z_unit
-    return Iteration(
-        sign * iteration.bound,
-        sign * iteration.objective,
-        iteration.seconds,
-        iteration.arguments * units if len(iteration.arguments) else np.full(len(units), np.nan),
-        tuple(q * unit for q, unit in zip(iteration.points, units, strict=False)),
-        tuple(h * unit for h, unit in zip(iteration.tangent_points, units, strict=False)),
-        tuple(sign * bound for bound in iteration.inner_bounds),
+def _printer() -> Callback:
+    numbers = count(1)
+    return lambda latest: print(
+        f"iteration {next(numbers):3d}   bound {latest.bound:14.8g}   "
+        f"objective {latest.objective:14.8g}   {latest.seconds:7.2f} s"
     )
 
 
 @contextmanager
-def _values_kept(problem: cp.Problem) -> Iterator[None]:
+def _values_kept_on_error(problem: cp.Problem) -> Iterator[None]:
     """Trial points are written into the variables; an error must not leave one there."""
     before = [(variable, variable.value) for variable in problem.variables()]
     try:
         yield
-    finally:
+    except BaseException:
         for variable, value in before:
             variable.save_value(value)
-
-
-@contextmanager
-def _interruptible(clock: Clock) -> Iterator[None]:
-    """Turn a first Ctrl-C into a request to stop, which reaches into a running MILP."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-
-    def request_stop(*_: Any) -> None:
-        clock.interrupted = True
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    signal.signal(signal.SIGINT, request_stop)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        raise
 
 
 def solve_method(problem: cp.Problem, **options: Any) -> float:

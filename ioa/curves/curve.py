@@ -8,7 +8,7 @@ import numpy as np
 
 from ioa.curves import shape
 from ioa.curves.atom import CurveAtom
-from ioa.curves.outline import survey
+from ioa.curves.outline import Outline, contradiction, survey, survey_closer
 from ioa.curves.splits import make_split
 from ioa.errors import InputError
 from ioa_core import Array, Split
@@ -17,8 +17,9 @@ from ioa_core import Array, Split
 class Curve:
     """A continuous function on [lower, upper] with finitely many inflections.
 
-    The shape is found, or checked, by sampling about two thousand points, so a proof of
-    optimality holds provided that no bend hides between two of them.
+    The shape is found, or checked, by sampling over two thousand points. A solve samples again
+    where the model confines the argument to a small part of the interval. A proof of optimality
+    holds provided that no bend hides between two samples.
 
     Parameters
     ----------
@@ -74,6 +75,8 @@ class Curve:
         self.outline = survey(
             repr(self), self._function, self.derivative, z, declared, deflection is not None
         )
+        self._declared = declared is not None
+        self._closer: dict[tuple[float, float], Outline] = {}
 
     @property
     def inflections(self) -> tuple[float, ...]:
@@ -125,6 +128,37 @@ class Curve:
         for end, infinity in self.outline.poles.items():
             values = np.where(z == end, infinity, values)
         return values
+
+    def outline_between(self, lower: float, upper: float) -> Outline:
+        """The shape on a part of the interval. A small part is sampled afresh."""
+        window = _round_outward(lower, upper, self.lower, self.upper)
+        if lower == upper or window[1] - window[0] > (self.upper - self.lower) / 2:
+            return self.outline.between(lower, upper)
+        if window not in self._closer:
+            self._closer[window] = self._look_closer(*window)
+        return self._closer[window].between(lower, upper)
+
+    def confirm_shape(self, outline: Outline, z: Array) -> None:
+        """Raise an error if the values at z contradict what sampling found."""
+        z = np.unique(z)
+        if (at := contradiction(outline, z, self.evaluate(z))) is not None:
+            raise InputError(
+                f"{self!r} does not have the shape that sampling found near {at:.8g}, so no "
+                "bound can be proved; list its inflections=, and check any derivative=."
+            )
+
+    def _look_closer(self, lower: float, upper: float) -> Outline:
+        if not self._declared:
+            return survey_closer(repr(self), self.evaluate, self.outline, lower, upper)
+        self.confirm_shape(self.outline, shape.sample_grid(lower, upper))
+        return self.outline
+
+
+def _round_outward(lower: float, upper: float, least: float, most: float) -> tuple[float, float]:
+    """A window with round ends, so that arguments with similar ranges share one survey."""
+    width = max(upper - lower, 1e-6 * max(-lower, upper), 1e-12 * min(most - least, 1))
+    step = 2.0 ** np.floor(np.log2(width) - 1)
+    return max(least, np.floor(lower / step) * step), min(most, np.ceil(upper / step) * step)
 
 
 def checked_interval(name: str, lower: float, upper: float) -> tuple[float, float]:

@@ -13,6 +13,11 @@ from ioa_core import Array
 
 Stretch = tuple[float, float, float]  # Lower end, deflection point, upper end.
 
+CONTRADICTION = 1e5  # A wrong bend of this many times the noise is no rounding error.
+JUMP_ALLOWANCE = (
+    1e3  # From close by, rounding looks like steps, so a jump must be that much larger.
+)
+
 
 @dataclass(frozen=True)
 class Outline:
@@ -22,6 +27,18 @@ class Outline:
     bends: tuple[int, ...]  # Between neighbouring marks: -1 concave, +1 convex, 0 straight.
     size: float  # A typical magnitude of its values.
     poles: dict[float, float] = field(default_factory=dict)  # An end, and +inf or -inf.
+
+    def bends_between(self, z: Array) -> Array:
+        """The bend between each two neighbours of the sorted z, none of which spans a mark."""
+        piece = np.searchsorted(self.marks[1:-1], z[:-1], side="right")
+        return np.array(self.bends)[piece]
+
+    def between(self, lower: float, upper: float) -> "Outline":
+        """The part from `lower` to `upper`."""
+        marks = np.array([lower, *(at for at in self.marks if lower < at < upper), upper])
+        poles = {end: value for end, value in self.poles.items() if lower <= end <= upper}
+        bends = self.bends_between(marks)
+        return Outline(tuple(marks.tolist()), tuple(bends.tolist()), self.size, poles)
 
     def stretches(self, sign: int) -> list[Stretch]:
         """sign·φ as the fewest consecutive inverse-S stretches."""
@@ -52,8 +69,10 @@ def survey(
     poles = {float(z[end]): float(values[end]) for end in (0, -1) if np.isinf(values[end])}
     size = shape.typical_size(values)
     if inflections is None:
-        found = shape.find_inflections(function, z, values)
-        _check_continuous(label, function, z, values, found[0] if found else [])
+        near_zero = shape.size_near(function, np.clip(0, z[0], z[-1]), z[0], z[-1])
+        found = shape.find_inflections(function, z, values, shape.Sizes(size, near_zero))
+        found = found or shape.find_inflections(function, z, values, shape.Sizes(size, size))
+        _check_continuous(label, function, z, values, size, found[0] if found else [])
         if found is None:
             raise InputError(
                 f"{label} bends more than {shape.MOST_INFLECTIONS} times, which looks like noise "
@@ -61,7 +80,7 @@ def survey(
             )
         marks, bends = tuple(map(float, [z[0], *found[0], z[-1]])), found[1]
     else:
-        _check_continuous(label, function, z, values, inflections)
+        _check_continuous(label, function, z, values, size, inflections)
         marks = tuple(sorted(map(float, {z[0], *inflections, z[-1]})))
         bends = [_bend(label, function, z, values, a, b) for a, b in pairwise(marks)]
         if inverse_s:
@@ -75,6 +94,35 @@ def survey(
     if derivative:
         _check_derivative(label, derivative, z, values, outline)
     return outline
+
+
+def survey_closer(
+    label: str, function: Function, known: Outline, lower: float, upper: float
+) -> Outline:
+    """Sample a part of a `known` outline afresh, for detail that the wider samples missed."""
+    marks = np.array(known.between(lower, upper).marks)
+    z = np.union1d(shape.sample_grid(lower, upper), marks)
+    values = _sample(label, function, z)
+    around = shape.size_near(function, np.clip(0, lower, upper), known.marks[0], known.marks[-1])
+    sizes = shape.Sizes(max(shape.typical_size(values), min(around, known.size)), around)
+    found = shape.find_inflections(function, z, values, sizes)
+    if found is None:  # From this close there is only rounding to see.
+        return known.between(lower, upper)
+    _check_continuous(label, function, z, values, JUMP_ALLOWANCE * sizes.overall, found[0])
+    poles = known.between(lower, upper).poles
+    return Outline((lower, *map(float, found[0]), upper), tuple(found[1]), sizes.overall, poles)
+
+
+def contradiction(outline: Outline, z: Array, values: Array) -> float | None:
+    """One of the sorted z at which the values bend against the outline."""
+    if (undefined := np.isnan(values) | np.isinf(values) & ~np.isin(z, [*outline.poles])).any():
+        return float(z[undefined][0])
+    piece = np.searchsorted(outline.marks[1:-1], z[:-1], side="right")
+    on_one_piece = z[2:] <= np.array(outline.marks)[piece[:-1] + 1]
+    seen = shape.bends(z, values, outline.size)[1:-1]
+    expected = np.array(outline.bends)[piece[:-1]]
+    against = np.where(expected == 0, np.abs(seen), -expected * seen) * on_one_piece
+    return float(z[1 + against.argmax()]) if (against > CONTRADICTION).any() else None
 
 
 def _sample(label: str, function: Function, z: Array) -> Array:
@@ -97,14 +145,14 @@ def _sample(label: str, function: Function, z: Array) -> Array:
 
 
 def _check_continuous(
-    label: str, function: Function, z: Array, values: Array, suspects: Sequence[float]
+    label: str, function: Function, z: Array, values: Array, size: float, suspects: Sequence[float]
 ) -> None:
-    pole = shape.find_pole(function, z, values, suspects)
+    pole = shape.find_pole(function, z, size, suspects)
     if pole is not None:
         raise InputError(
             f"{label} has a pole at {pole:g}; end the interval there, and use another curve beyond."
         )
-    jump = shape.find_jump(function, z, values, suspects)
+    jump = shape.find_jump(function, z, values, size, suspects)
     if jump is not None:
         raise InputError(
             f"{label} jumps at {jump:g}; use one continuous curve for each side, switched "

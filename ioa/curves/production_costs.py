@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ioa.curves.curve import Curve
-from ioa.curves.ready_made import check_numbers
+from ioa.curves.ready_made import ExactCurve, check_numbers, polynomial
 from ioa.errors import InputError
 from ioa_core import Array
 
@@ -34,6 +34,8 @@ def production_curve(
         )
     if weight < 0:
         raise InputError(f"The weight is {weight!r}; give a finite number that is not negative.")
+    if weight == 0:
+        return polynomial([0], 0, capacity)
     z0 = economic_point * capacity
 
     def cost(z: Array) -> Array:
@@ -49,4 +51,12 @@ def production_curve(
         crowding = z - z0 if function == 1 else 20 * z0**0.5 * (capacity - z0) / (capacity - z) ** 2
         return weight * np.where(z < z0, 20 / np.sqrt(z), crowding)
 
-    return Curve(cost, 0, capacity, derivative=slope, deflection=z0, name=f"function_{function}")
+    return ExactCurve(
+        f"function_{function}",
+        cost,
+        slope,
+        (0, capacity),
+        [z0],
+        lambda z: z - z0,
+        pole=capacity if function == 2 else None,
+    )

@@ -36,6 +36,7 @@ def power(exponent: float, lower: float, upper: float, *, scale: float = 1) -> C
         (lower, upper),
         [0.0],
         lambda z: np.sign(scale * p * (p - 1)) * np.sign(z) ** p,
+        pole=0.0 if p < 0 else None,
     )
 
 
@@ -139,11 +140,15 @@ def table(quantities: ArrayLike, costs: ArrayLike, *, name: str = "table") -> Cu
         (z[0], z[-1]),
         knots,
         lambda at: bends[np.searchsorted(knots[1:-1], at)],
+        corners=z,
     )
 
 
 class ExactCurve(Curve):
-    """A curve whose `curvature` has the right sign everywhere, and changes it only at `turns`."""
+    """A curve whose `curvature` has the right sign everywhere, and changes it only at `turns`.
+
+    If it has `corners`, it is straight between them.
+    """
 
     def __init__(
         self,
@@ -153,6 +158,9 @@ class ExactCurve(Curve):
         interval: tuple[float, float],
         turns: Iterable[float],
         curvature: Callable[[Array], Array],
+        *,
+        pole: float | None = None,
+        corners: Array | None = None,
     ) -> None:
         self.name = name
         self.lower, self.upper = lower, upper = checked_interval(name, *interval)
@@ -161,14 +169,25 @@ class ExactCurve(Curve):
         bends = np.sign(curvature(np.array([(a + b) / 2 for a, b in pairwise(marks)])))
         starts = np.flatnonzero(np.diff(bends, prepend=np.nan))
         values = self._function(np.linspace(lower, upper, 65))
-        if not np.isfinite(values[1:]).all() or (lower != 0 and not np.isfinite(values[0])):
+        poles = {end: float(values[k]) for k, end in ((0, lower), (-1, upper)) if end == pole}
+        if not np.isfinite(values[(lower in poles) : len(values) - (upper in poles)]).all():
             raise InputError(f"{self!r} is too large to compute; narrow its interval.")
         self.outline = Outline(
             marks=(*(marks[k] for k in starts), upper),
             bends=tuple(int(bends[k]) for k in starts),
             size=typical_size(values),
-            poles={lower: float(values[0])} if np.isinf(values[0]) else {},
+            poles=poles,
         )
+        self._finest = self.outline
+        if corners is not None:
+            straight = (0,) * (len(corners) - 1)
+            self._finest = Outline(tuple(corners.tolist()), straight, self.outline.size)
+
+    def outline_between(self, lower: float, upper: float) -> Outline:
+        return self._finest.between(lower, upper)
+
+    def confirm_shape(self, outline: Outline, z: Array) -> None:
+        """There is no sampling to doubt."""
 
 
 def _quiet(function: Function) -> Function:

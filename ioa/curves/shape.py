@@ -15,6 +15,7 @@ SIXTEENTHS = np.arange(17) / 16
 NOISE = 1e-13  # Relative error allowed in a function's values: a few hundred roundings.
 RUN = 6  # Rounding does not bend a curve the same way at this many points in a row.
 SHARP = 100  # A bend this many times the noise, next to none at all, is a kink.
+QUIET = 6  # More changes of bend than this among 33 neighbouring samples are noise.
 
 _EVEN = np.linspace(0, 1, SAMPLES)
 _NEAR = np.geomspace(1e-9, 8 / SAMPLES, 128)
@@ -30,14 +31,35 @@ def sample_grid(lower: float, upper: float) -> Array:
     for centre in [0.0, lower, upper] if lower < 0 < upper else [lower, upper]:
         far = np.abs(z - centre) > 1.05 * width * _NEAR[-1]
         kept = z[far | (np.abs(z) < width * _NEAR[-1]) & (lower < 0 < upper) & (centre != 0)]
-        z = np.concatenate([kept, centre - width * _NEAR, [centre], centre + width * _NEAR])
+        offsets = _offsets(centre, width)
+        z = np.concatenate([kept, centre - offsets, [centre], centre + offsets])
     return np.unique(np.clip(z, lower, upper))
+
+
+def _offsets(centre: float, width: float) -> Array:
+    """Distances from `centre`. However wide the interval, they reach down to everyday sizes."""
+    nearest, farthest = max(1e-6, 1e-7 * abs(centre)), width * _NEAR[-1]
+    if nearest >= width * _NEAR[0]:
+        return width * _NEAR
+    return np.geomspace(nearest, farthest, min(int(64 * np.log10(farthest / nearest)), SAMPLES))
 
 
 def typical_size(values: Array) -> float:
     """A magnitude that a pole does not inflate."""
-    sizes = np.abs(values[np.isfinite(values)])
-    return float(np.quantile(sizes, 0.75, method="lower") or sizes.max() or 1.0)
+    sizes = np.sort(np.abs(values[np.isfinite(values)]))
+    return float(sizes[3 * (len(sizes) - 1) // 4] or sizes[-1] or 1.0) if len(sizes) else 1.0
+
+
+class Sizes(NamedTuple):
+    """The magnitudes whose rounding errors a function's values may carry."""
+
+    overall: float  # Over all that is sampled.
+    near_zero: float  # Where a generous interval has its detail, which the overall one would hide.
+
+
+def size_near(function: Function, z: float, lower: float, upper: float) -> float:
+    """The size of the values within 1 of z. Terms of size 1 may have cancelled in them."""
+    return max(typical_size(function(np.linspace(max(lower, z - 1), min(upper, z + 1), 17))), 1.0)
 
 
 def bends(z: Array, values: Array, size: float) -> Array:
@@ -53,11 +75,16 @@ def bends(z: Array, values: Array, size: float) -> Array:
         return np.concatenate([[0], np.where(np.abs(ratio) > 1, ratio, 0.0), [0]])
 
 
-def _clear_bends(z: Array, values: Array, size: float) -> Array:
-    """Small values may be differences of large ones, so their bends count only in long runs."""
+def _clear_bends(z: Array, values: Array, sizes: Sizes) -> Array:
+    """Small values may be differences of large ones, so a faint bend counts only in a long run."""
     faint = bends(z, values, 0.0)
-    run = np.cumsum(np.diff(np.sign(faint), prepend=0) != 0)
-    return np.where(np.bincount(run)[run] >= RUN, faint, bends(z, values, size))
+    changes = np.diff(np.sign(faint), prepend=0) != 0
+    run = np.cumsum(changes)
+    clear = bends(z, values, sizes.overall)
+    if sizes.near_zero < sizes.overall / SHARP:
+        nearby = np.convolve(changes, np.ones(33))[16:-16]
+        clear = np.where(nearby <= QUIET, bends(z, values, sizes.near_zero), clear)
+    return np.where(np.bincount(run)[run] >= RUN, faint, clear)
 
 
 class _Window(NamedTuple):
@@ -71,26 +98,25 @@ class _Window(NamedTuple):
 
 
 def find_inflections(
-    function: Function, z: Array, values: Array
+    function: Function, z: Array, values: Array, sizes: Sizes
 ) -> tuple[list[float], list[int]] | None:
     """The inflections, and the bend of each stretch that they leave; None if there are too many.
 
     A kink against the bend on both of its sides counts as one inflection.
     """
-    size = typical_size(values)
-    bend = _clear_bends(z, values, size)
+    bend = _clear_bends(z, values, sizes)
     if not bend.any():  # A gentle bend shows only over longer steps.
         z = np.linspace(z[0], z[-1], 33)
-        bend = bends(z, function(z), size)
+        bend = bends(z, function(z), sizes.overall)
     points: list[float] = []
     signs = [int(np.sign(bend[np.argmax(bend != 0)]))]
     waiting = _windows(z, bend)[::-1]
-    finest = 1e-17 * (z[-1] - z[0])
+    finest = 1e-17 * min(z[-1] - z[0], 1e3)
     while waiting:
         if len(points) + sum(1 + window.cells // 32 for window in waiting) > 2 * MOST_INFLECTIONS:
             return None
         window = waiting.pop()
-        inner = _look_closer(function, window, size, finest)
+        inner = _look_closer(function, window, sizes, finest)
         waiting += inner[::-1]
         if not inner:
             at = _roundest(window.left, window.right)
@@ -102,11 +128,11 @@ def find_inflections(
     return (points, signs) if len(points) <= MOST_INFLECTIONS else None
 
 
-def _look_closer(function: Function, window: _Window, size: float, finest: float) -> list[_Window]:
+def _look_closer(function: Function, window: _Window, sizes: Sizes, finest: float) -> list[_Window]:
     z = np.linspace(window.left, window.right, window.cells + 1)
     if not window.cells or np.diff(z).min() <= finest:
         return []
-    bend = _clear_bends(z, function(z), size)
+    bend = _clear_bends(z, function(z), sizes)
     if window.before == window.after and np.abs(bend).max() < SHARP:
         return []
     bend[0], bend[-1] = window.before, window.after
@@ -146,23 +172,23 @@ def _roundest(left: float, right: float) -> float:
     return next(number for number in candidates if left <= number <= right)
 
 
-def find_pole(
-    function: Function, z: Array, values: Array, suspects: Sequence[float]
-) -> float | None:
+def find_pole(function: Function, z: Array, size: float, suspects: Sequence[float]) -> float | None:
     """A suspect inside the interval towards which the values keep moving without slowing."""
-    at, width = np.array(suspects, dtype=float), z[-1] - z[0]
-    at = at[(at - z[0] > 1e-8 * width) & (z[-1] - at > 1e-8 * width)]
-    if not len(at):
+    at = np.array(suspects, dtype=float)
+    reach = np.minimum(z[-1] - z[0], 1e3 * np.maximum(np.abs(at), 1))
+    inside = (at - z[0] > 1e-8 * reach) & (z[-1] - at > 1e-8 * reach)
+    if not inside.any():
         return None
-    heights = function(at + width * np.array([[1e-8], [1e-10], [1e-12]]))
+    at = at[inside]
+    heights = function(at + reach[inside] * np.array([[1e-8], [1e-10], [1e-12]]))
     with np.errstate(invalid="ignore"):
         far, near = np.abs(np.diff(heights, axis=0))
-    poles = at[(near > 0.8 * far) & (near > 1e-3 * (typical_size(values) + np.abs(heights[0])))]
+    poles = at[(near > 0.8 * far) & (near > 1e-3 * (size + np.abs(heights[0])))]
     return float(poles[0]) if len(poles) else None
 
 
 def find_jump(
-    function: Function, z: Array, values: Array, suspects: Sequence[float]
+    function: Function, z: Array, values: Array, size: float, suspects: Sequence[float]
 ) -> float | None:
     """A point where the curve steps or breaks. Under a lens, a steep rise flattens."""
     finite = np.isfinite(values)
@@ -185,6 +211,6 @@ def find_jump(
         steps.append(odd[rows, cell])
     # Where it is steep, one rounding of z moves the value visibly, and that is no jump.
     rounding = 64 * np.abs(slope[cells]) * np.spacing(np.abs(right))
-    least = 1e-9 * (typical_size(values) + np.abs(values[cells])) + rounding
+    least = 1e-9 * (size + np.abs(values[cells])) + rounding
     jumps = (steps[-1] > least) & (steps[-1] > 0.9 * steps[2])
     return _roundest(left[jumps][0], right[jumps][0]) if jumps.any() else None

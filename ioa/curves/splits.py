@@ -1,11 +1,9 @@
-"""A `Split` of a user's function: tangents that stay valid, and an audit of the assumed shape."""
+"""A `Split` of a user's function for `ioa_core`, whose tangents stay valid at kinks and poles."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import isotonic_regression
 
 from ioa.curves.shape import Function
 from ioa_core import Array, Split
@@ -19,15 +17,11 @@ class CurveSplit(Split):
 
     exact: bool
     size: float
-    values_seen: list[tuple[Array, Array]]
-    lines_seen: list[tuple[Array, Array]] = field(default_factory=list)
 
     def tangents(self, h: Array) -> tuple[Array, Array]:
         h = np.asarray(h, dtype=float)
         with np.errstate(all="ignore"):
-            intercept, slope = self._exact_tangents(h) if self.exact else self._safe_secants(h)
-        self.lines_seen.append((intercept, slope))
-        return intercept, slope
+            return self._exact_tangents(h) if self.exact else self._safe_secants(h)
 
     @cached_property
     def _safe_ends(self) -> tuple[float, float]:
@@ -84,56 +78,6 @@ class CurveSplit(Split):
             intercept[lost], slope[lost] = self._safe_secants(safer[lost])
         return intercept, slope
 
-    def contradiction(self) -> float | None:
-        """A point at which some chord or tangent lies above a value that was computed."""
-        if not self.values_seen:
-            return None
-        z, values = (np.concatenate(part) for part in zip(*self.values_seen, strict=True))
-        z, first = np.unique(z, return_index=True)
-        values = values[first]
-        inner = (z > self.lower) & (z < self.upper)
-        if (inner & ~np.isfinite(values)).any():
-            return float(z[inner & ~np.isfinite(values)][0])
-        z, values = z[np.isfinite(values)], values[np.isfinite(values)]
-        concave, convex = (z >= self.lower) & (z <= self.deflection), z > self.deflection
-        convex &= z <= self.upper
-        comparisons = []
-        if concave.sum() > 2:
-            comparisons.append(_highest_chords(z[concave], values[concave]))
-        if convex.any() and self.lines_seen:
-            lines = (np.concatenate(part) for part in zip(*self.lines_seen, strict=True))
-            comparisons.append(_closest_approaches(z[convex], values[convex], *lines))
-        for at, value, estimate in comparisons:
-            excess = (estimate - value) / (np.abs(value) + self.size)
-            if excess.max(initial=0.0) > 1e-8:
-                return float(at[excess.argmax()])
-        return None
-
-
-def _lower_hull(z: Array, values: Array) -> tuple[NDArray[np.intp], Array]:
-    """The corners of the greatest convex function below the points, and the slopes between."""
-    if len(z) == 1:
-        return np.zeros(1, np.intp), np.empty(0)
-    fit = isotonic_regression(np.diff(values) / np.diff(z), weights=np.diff(z))
-    return fit.blocks, fit.x[fit.blocks[:-1]]
-
-
-def _highest_chords(z: Array, values: Array) -> tuple[Array, Array, Array]:
-    """Each point, its value, and the highest chord between two others there."""
-    corners, _ = _lower_hull(z, -values)
-    return z, values, np.interp(z, z[corners], values[corners])
-
-
-def _closest_approaches(
-    z: Array, values: Array, intercept: Array, slope: Array
-) -> tuple[Array, Array, Array]:
-    """For each line, the point that is lowest against it, its value, and the line's height."""
-    usable = np.isfinite(intercept)
-    corners, slopes = _lower_hull(z, values)
-    lowest = corners[np.searchsorted(slopes, slope[usable])]
-    rise = slope[usable] * z[lowest]
-    return z[lowest], values[lowest], intercept[usable] + rise - 1e-12 * np.abs(rise)
-
 
 def _beside(split: Split, z: Array | float, side: int) -> Array:
     return z + side * np.maximum(1e-12 * (split.upper - split.lower), 4 * np.spacing(np.abs(z)))
@@ -142,15 +86,8 @@ def _beside(split: Split, z: Array | float, side: int) -> Array:
 def make_split(
     function: Function, derivative: Function | None, marks: tuple[float, float, float], size: float
 ) -> CurveSplit:
-    """Split `function` at `marks` (lower, deflection, upper), recording every value it returns."""
+    """Split `function` at `marks`: the lower end, the deflection point and the upper end."""
     lower, _, upper = marks
-    seen: list[tuple[Array, Array]] = []
-
-    def recorded(z: Array) -> Array:
-        z = np.array(z, dtype=float)
-        values = function(z)
-        seen.append((z.ravel(), np.array(values).ravel()))
-        return values
 
     def one_sided(z: Array, side: int) -> Array:
         z = np.asarray(z, dtype=float)
@@ -158,7 +95,7 @@ def make_split(
             return derivative(np.clip(_beside(split, z, side), lower, upper) if side else z)
         step = 1e-7 * (upper - lower)
         start = np.clip(z - step if side < 0 else z, lower, upper - step)
-        return (recorded(np.minimum(start + step, upper)) - recorded(start)) / step
+        return (function(np.minimum(start + step, upper)) - function(start)) / step
 
-    split = CurveSplit(recorded, one_sided, *marks, derivative is not None, size, seen)
+    split = CurveSplit(function, one_sided, *marks, derivative is not None, size)
     return split

@@ -18,7 +18,7 @@ from ioa.experiments.sweep import OUTCOME, Settings, complete, outcome
 from ioa.experiments.workers import Job, Row, run_locally
 from ioa.facility import Costs, Network, solve_network
 from ioa.facility.costs import production_curve
-from ioa.tight import master
+from ioa.search.ingredients import Ingredients, without
 
 SEED = 0
 GAP = 1e-4
@@ -52,7 +52,7 @@ def _ioa(formulation: str, network: Network, costs: Costs, gap: float, time_limi
 
 
 def _without(ingredient: str, *arguments: object) -> Row:
-    with master.without(ingredient):
+    with without(ingredient):
         return TIGHT.solve(*arguments)
 
 
@@ -79,7 +79,7 @@ def _part(name: str) -> Part:
     if name == "ablation":
         methods = {"tight": TIGHT} | {
             f"without_{field.name}": Method(partial(_without, field.name), f"{field.name} is off")
-            for field in fields(master.Ingredients)
+            for field in fields(Ingredients)
         }
         return Part("A random sample of the cases.", methods, time_limit=10, sample=36)
     if name == "growth":

@@ -19,6 +19,11 @@ def brief(item: Any) -> str:
     return text if len(text) <= 120 else f"{text[:70]} ... {text[-45:]}"
 
 
+def stored_numbers(constant: cp.Constant) -> np.ndarray:
+    """The entries of a constant, without the zeros of a sparse one."""
+    return constant.value.data if hasattr(constant.value, "nnz") else np.asarray(constant.value)
+
+
 def check_scope(problem: cp.Problem) -> None:
     """Raise an `InputError` that names the first term the method cannot handle."""
     if not isinstance(problem, cp.Problem):
@@ -54,10 +59,8 @@ def check_scope(problem: cp.Problem) -> None:
 
 def _check_expression(node: cp.Expression) -> CurveAtom | None:
     """Check a tree, and return the first curve of a variable in it."""
-    if isinstance(node, cp.Constant):
-        values = node.value.data if hasattr(node.value, "nnz") else node.value
-        if np.isnan(values).any():
-            raise InputError(f"The constant {brief(node)} holds NaN; replace it with a number.")
+    if isinstance(node, cp.Constant) and np.isnan(stored_numbers(node)).any():
+        raise InputError(f"The constant {brief(node)} holds NaN; replace it with a number.")
     curves = [curve for child in node.args if (curve := _check_expression(child))]
     if isinstance(node, CurveAtom) and node.variables():
         _check_curve(node)

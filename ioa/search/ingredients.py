@@ -1,4 +1,4 @@
-"""The parts of the tight master that can be switched off, to measure what each is worth."""
+"""The parts of the search that can be switched off, to measure what each is worth."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,0 +1,126 @@
+"""Chords and tangents as one polyline below a curve.
+
+The *knots* cut a range into cells, on each of which the curve bends one way. A concave cell lies
+above its chord. A convex cell lies above the tangents at its two ends, which meet in one corner.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ioa.curves.curve import Curve
+from ioa.curves.outline import Outline
+from ioa.tolerances import GENEROUS, ROUNDING
+from ioa_core import Array
+
+# A tangent touches this far inside its cell, so a kink or a vertical slope at the end is harmless.
+INSET = 2.0**-10
+# Beside a pole, or where z has few digits to spare, it touches this far inside.
+DEEP_INSET = 2.0**-3
+
+
+@dataclass(frozen=True, eq=False)
+class Polyline:
+    """Straight lines through the points (z, height), in the order of z."""
+
+    z: Array
+    height: Array
+
+    def span_below(self, level: float) -> tuple[float, float] | None:
+        """The least and the greatest z at which the height is at most `level`, rounded outward."""
+        low = np.flatnonzero(self.height <= level)
+        if not len(low):
+            return None
+        return self._crossing(low[0], low[0] - 1, level), self._crossing(
+            low[-1], low[-1] + 1, level
+        )
+
+    def _crossing(self, inside: int, outside: int, level: float) -> float:
+        if not 0 <= outside < len(self.z):
+            return float(self.z[inside])
+        start, step = self.z[inside], self.z[outside] - self.z[inside]
+        if np.isinf(self.height[inside]):
+            return float(self.z[outside])
+        share = (level - self.height[inside]) / (self.height[outside] - self.height[inside])
+        return float(
+            start + step * share + np.sign(step) * ROUNDING * (abs(start) + abs(step * share))
+        )
+
+
+def spread_knots(outline: Outline, sign: int, chords: int, tangents: int) -> Array:
+    """About so many cells on the concave and on the convex pieces of sign·curve."""
+    marks, bends = np.array(outline.marks), sign * np.array(outline.bends)
+    lower, upper = marks[0], marks[-1]
+    knots = [marks]
+    for (start, stop), bend in zip(pairwise(marks), bends, strict=True):
+        if bend and start < stop:
+            share = (stop - start) / np.diff(marks)[bends == bend].sum()
+            cells = int(np.ceil((chords if bend < 0 else tangents) * np.sqrt(share)))
+            knots.append(start + (stop - start) * np.arange(1, cells) / cells)
+    centre = min(max(lower, 0.0), upper)
+    if upper - lower > GENEROUS and bends.any():
+        # In a generous range the optimum may be of any order of magnitude.
+        orders = np.log(upper - lower) / np.log(4)
+        offsets = np.geomspace(1, (upper - lower) / 4, int(min(orders, 32)))
+        knots.append(np.clip(np.append(centre - offsets, centre + offsets), lower, upper))
+    return np.unique(np.concatenate(knots))
+
+
+def polyline_below(curve: Curve, outline: Outline, sign: int, knots: Array) -> Polyline:
+    """A polyline below sign·curve from the first knot to the last. Every mark must be a knot."""
+    height = sign * curve.evaluate(knots)
+    start, stop = knots[:-1], knots[1:]
+    wide_enough = stop - start > 8 * ROUNDING * np.maximum(-start, stop)
+    convex = np.flatnonzero((sign * outline.bends_between(knots) > 0) & wide_enough)
+    start, stop = start[convex], stop[convex]
+    width = stop - start
+    if not len(convex):
+        curve.confirm_shape(outline, knots)
+        return Polyline(knots, height)
+
+    beside_pole = np.isinf(height[convex]) | np.isinf(height[convex + 1])
+    inset = np.clip(1e-7 * np.maximum(-start, stop), INSET * width, DEEP_INSET * width)
+    inset[beside_pole] = DEEP_INSET * width[beside_pole]
+    touch = np.array([start + inset, stop - inset])
+    curve.confirm_shape(outline, np.append(knots, touch))
+    left, right = _tangents(curve, sign, touch, inset)
+    with np.errstate(all="ignore"):
+        along = (left.at(start) - right.at(start)) / (right.slope - left.slope)
+    corner = np.clip(start + np.nan_to_num(along), touch[0], touch[1])
+    corner_height = np.minimum(left.at(corner), right.at(corner))
+    height[convex] = np.minimum(height[convex], left.at(start))
+    height[convex + 1] = np.minimum(height[convex + 1], right.at(stop))
+    return Polyline(
+        np.insert(knots, convex + 1, corner), np.insert(height, convex + 1, corner_height)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Lines:
+    z: Array
+    height: Array
+    slope: Array
+    doubt: Array  # By how much rounding may have changed the slope.
+
+    def at(self, z: Array) -> Array:
+        return self.height + self.slope * (z - self.z) - self.doubt * np.abs(z - self.z)
+
+
+def _tangents(curve: Curve, sign: int, touch: Array, room: Array) -> list[_Lines]:
+    """For each row of `touch`, lines below a convex function that has `room` around each point.
+
+    Without a derivative, a line takes the slope of a short secant. Lowered by the sag of the
+    curve under that secant, it is valid even across a kink.
+    """
+    height = sign * curve.evaluate(touch)
+    if curve.derivative:
+        slope = sign * curve.derivative(touch)
+        doubt = ROUNDING * np.abs(slope)
+    else:
+        before, after = touch - room / 2, touch + room / 2
+        at_before, at_after = sign * curve.evaluate(np.array([before, after]))
+        slope = (at_after - at_before) / (after - before)
+        doubt = ROUNDING * (np.abs(height) + np.abs(slope * touch)) / room
+        height = height - np.abs(at_before + slope * (touch - before) - height)
+    return [_Lines(*row) for row in zip(touch, height, slope, doubt, strict=True)]

@@ -1,0 +1,128 @@
+"""The check that every candidate point must pass, and the best point that has passed it."""
+
+import cvxpy as cp
+import numpy as np
+
+from ioa.model.expressions import Requirement, objective_value, requirement
+from ioa.model.model import Model
+from ioa.tolerances import FLOOR, NOISE, PRUNING_SHARE, ROUNDING, ROW_FEASIBILITY, ZERO
+from ioa_core import Array
+
+
+class Incumbent:
+    """The best point so far. `model` is the problem as it was read, before any narrowing."""
+
+    def __init__(self, problem: cp.Problem, model: Model, gap: float) -> None:
+        self.problem, self.model, self.gap = problem, model, gap
+        self.point: Array | None = None
+        self.objective = np.inf
+        self.floor = 0.0  # What the gap is a fraction of, if the objective counts as zero.
+        self._requirements: list[Requirement] = [*map(requirement, problem.constraints)]
+        self._absolute = abs(model.linear.matrix)
+
+    @property
+    def size(self) -> float:
+        """What a search takes the gap as a fraction of."""
+        return max(abs(self.objective), ZERO * self.floor)
+
+    @property
+    def cutoff(self) -> float:
+        """Whatever has this bound cannot beat the point by as much as the gap."""
+        if self.point is None:
+            return np.inf
+        return self.objective - PRUNING_SHARE * self.gap * self.size
+
+    def tolerance(self, bound: float) -> float:
+        """The gap in units of cost. Until there is a point, a bound tells the objective's size."""
+        if self.point is not None:
+            return self.gap * self.size
+        return self.gap * abs(bound) if np.isfinite(bound) else 0.0
+
+    def closes(self, bound: float) -> bool:
+        return self.point is not None and self.objective - bound <= self.gap * self.size
+
+    def gap_to(self, bound: float) -> float:
+        """The gap that is reported."""
+        if self.point is None:
+            return np.inf
+        counts_as_zero = abs(self.objective) <= ZERO * self.floor
+        return (self.objective - bound) / (self.floor if counts_as_zero else abs(self.objective))
+
+    def offer(self, candidate: Array) -> bool:
+        """Keep the candidate if it is better and feasible. False if it was found infeasible."""
+        x = self._completed(candidate)
+        if x is None or not self._meets_rows(x):
+            return False
+        # With cones this understates the objective, so it can only rule a point out.
+        if self.model.linear.cost @ x + self.model.linear.offset >= self.objective:
+            return True
+        self.assign(x)
+        objective = objective_value(self.problem)
+        if not (np.isfinite(objective) and all(each.holds() for each in self._requirements)):
+            return False
+        if objective < self.objective:
+            self.point, self.objective, self.floor = x, objective, self._floor(x)
+        return True
+
+    def assign(self, x: Array | None) -> None:
+        """Write a point into the user's variables."""
+        for variable, columns in self.model.variables.items():
+            values = None if x is None else x[columns].reshape(variable.shape, order="F") + 0.0
+            variable.save_value(values)
+
+    def _completed(self, candidate: Array) -> Array | None:
+        """Whole integers, and the arguments and true values that the user's variables give."""
+        linear, arguments, defined = self.model.linear, self.model.arguments, self.model.definitions
+        x = candidate[: linear.column_count]
+        x = np.clip(np.where(linear.integer, np.round(x), x), linear.lower, linear.upper)
+        x[arguments.z] = np.nan_to_num(arguments.at(x))
+        x[defined.columns] = defined.matrix @ x[: defined.matrix.shape[1]] + defined.constant
+        z = arguments.at(x)
+        size = np.abs(x)
+        size[defined.columns] = abs(defined.matrix) @ size[: defined.matrix.shape[1]]
+        size[defined.columns] += np.abs(defined.constant)
+        outside = np.abs(x - np.clip(x, linear.lower, linear.upper))
+        np.maximum.at(outside, arguments.z, np.abs(x[arguments.z] - np.nan_to_num(z)))
+        fractional = linear.integer & (x != np.round(x))
+        if (outside > ROW_FEASIBILITY * size).any() or fractional.any():
+            return None
+        x[self.model.terms.value] = self.model.terms.true_values(z)
+        return x if np.isfinite(x).all() else None
+
+    def _meets_rows(self, x: Array) -> bool:
+        """Integers are exact, so their terms earn a row no more slack than their rounding."""
+        linear, terms = self.model.linear, self.model.terms
+        slack = np.where(linear.integer, ROUNDING, ROW_FEASIBILITY) * np.abs(x)
+        constants = linear.row_upper - linear.matrix @ (x * linear.integer)
+        allowed = ROW_FEASIBILITY * np.abs(constants)
+        excess = linear.rows.excess(x)
+        if (excess <= allowed + self._absolute @ slack).all():
+            return True
+        # Near a curve's zero, the rounding of its argument is all that the value consists of.
+        z = self.model.arguments.at(x)
+        slack[terms.value] += self._changes(x, NOISE * np.abs(z)).max(axis=0)
+        return bool((excess <= allowed + self._absolute @ slack).all())
+
+    def _changes(self, x: Array, step: Array) -> Array:
+        """How much each term changes when its argument moves down, and up, by `step`."""
+        arguments, terms = self.model.arguments, self.model.terms
+        z = arguments.at(x)
+        near = terms.true_values(np.clip([z - step, z + step], arguments.lower, arguments.upper))
+        return np.nan_to_num(np.abs(near - x[terms.value]), posinf=0.0)
+
+    def _floor(self, x: Array) -> float:
+        """The larger of a share of the objective's terms, and the least that a small move does."""
+        linear, arguments, value = self.model.linear, self.model.arguments, self.model.terms.value
+        free = linear.lower < linear.upper
+        constant = linear.offset + linear.cost[~free] @ x[~free]
+        cancelled = FLOOR * (np.abs(linear.cost[free]) @ np.abs(x[free]) + abs(constant))
+
+        width = linear.upper - linear.lower
+        np.minimum.at(width, arguments.z, np.abs(arguments.upper - arguments.lower))
+        step = FLOOR * np.minimum(width, np.maximum(np.abs(x), 1))
+        step[value] = 0
+        changes = self._changes(x, step[arguments.z])
+        # A change near rounding says that the curve is flat here, not that the scale is small.
+        changes = linear.cost[value] * changes * (changes > 10 * NOISE * np.abs(x[value]))
+        moves = np.append(np.abs(linear.cost) * step, changes)
+        return float(max(cancelled, moves[moves > 0].min() if moves.any() else FLOOR))

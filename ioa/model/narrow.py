@@ -1,0 +1,204 @@
+"""The second stage: the range that each column and each argument can really reach.
+
+A range narrows only by implication, rounded outward. So no point is lost that is feasible and has
+an objective up to the cutoff.
+"""
+
+import sys
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from ioa.curves.curve import Curve
+from ioa.curves.polyline import Polyline, polyline_below, spread_knots
+from ioa.model.implied import UpperLimits, shrink_big_ms
+from ioa.model.linear import Mask
+from ioa.model.model import Model
+from ioa.tolerances import NOISE, ROW_FEASIBILITY
+from ioa_core import Array, Clock
+
+ROUNDS = 60
+PROGRESS = 0.9  # Narrowing goes on while some range shrinks to this fraction of its width.
+CELLS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """An interval for each of several things."""
+
+    lower: Array
+    upper: Array
+
+    @property
+    def width(self) -> Array:
+        return self.upper - self.lower
+
+    def copy(self) -> "Ranges":
+        return Ranges(self.lower.copy(), self.upper.copy())
+
+    def shrunk_from(self, before: "Ranges", fraction: float) -> Mask:
+        """Which have gained an end, or are within `fraction` of a width that rounding had left."""
+        new_end = (np.isinf(before.lower) & np.isfinite(self.lower)) | (
+            np.isinf(before.upper) & np.isfinite(self.upper)
+        )
+        noise = 100 * NOISE * np.minimum(np.abs(before.lower), np.abs(before.upper))
+        return new_end | (self.width + noise < fraction * before.width)
+
+    def close_up(self) -> Mask:
+        """Make a point of each range whose ends cross by rounding. Returns which are empty."""
+        with np.errstate(invalid="ignore"):
+            slack = ROW_FEASIBILITY * np.minimum(np.abs(self.lower), np.abs(self.upper))
+            empty = (self.lower - self.upper > slack) | (self.lower == np.inf)
+        empty |= self.upper == -np.inf
+        np.minimum(self.lower, self.upper, out=self.lower, where=~empty)
+        return empty
+
+
+def column_ranges(model: Model) -> Ranges:
+    return Ranges(model.linear.lower, model.linear.upper)
+
+
+def argument_ranges(model: Model) -> Ranges:
+    return Ranges(model.arguments.lower, model.arguments.upper)
+
+
+def confined(model: Model, columns: Ranges, arguments: Ranges) -> Model:
+    return replace(
+        model,
+        linear=replace(model.linear, lower=columns.lower, upper=columns.upper),
+        arguments=replace(model.arguments, lower=arguments.lower, upper=arguments.upper),
+    )
+
+
+def has_shrunk(model: Model, before: Model, factor: float) -> bool:
+    return any(
+        ranges(model).shrunk_from(ranges(before), 1 / factor).any()
+        for ranges in (column_ranges, argument_ranges)
+    )
+
+
+def narrow(model: Model, cutoff: float, clock: Clock) -> Model | None:
+    """The model with narrower ranges and big-Ms; None if no point is left."""
+    narrowing = _Narrowing(model, cutoff, clock)
+    if not narrowing.run():
+        return None
+    model = confined(model, narrowing.columns, narrowing.arguments)
+    return replace(model, linear=shrink_big_ms(model.linear))
+
+
+@dataclass(frozen=True, eq=False)
+class _Enclosure:
+    """A term on a range: a polyline below it, and a level above it."""
+
+    below: Polyline
+    highest: float
+
+
+def _enclose(curve: Curve, sign: int, lower: float, upper: float) -> _Enclosure:
+    outline = curve.outline_between(lower, upper)
+    knots = spread_knots(outline, sign, CELLS, CELLS)
+    above = polyline_below(curve, outline, -sign, knots)
+    return _Enclosure(polyline_below(curve, outline, sign, knots), -above.height.min())
+
+
+class _Narrowing:
+    def __init__(self, model: Model, cutoff: float, clock: Clock) -> None:
+        self.model, self.clock = model, clock
+        self.rows = UpperLimits(model.linear, cutoff)
+        self.columns, self.arguments = column_ranges(model).copy(), argument_ranges(model).copy()
+        self.enclose = cache(_enclose)
+        count = len(model.arguments)
+        self.enclosed = Ranges(np.full(count, -np.inf), np.full(count, np.inf))
+        self.highest = np.full(len(model.terms), np.inf)
+
+    def run(self) -> bool:
+        """False if the ranges are empty.
+
+        The rows go first each time, so that a curve is sampled only on what they leave.
+        """
+        if self.rows.has_false_constant or not self._settle():
+            return False
+        for _ in range(ROUNDS):
+            if not self._through_rows():
+                return False
+            before = self.columns.copy()
+            self._through_curves()
+            if not self._settle():
+                return False
+            if self.clock.stop() or not (self._progress(before) or self._stale().any()):
+                break
+        return True
+
+    def _progress(self, before: Ranges) -> bool:
+        return bool(self.columns.shrunk_from(before, PROGRESS).any())
+
+    def _stale(self) -> Mask:
+        """Which arguments have become much narrower than their curves were enclosed on."""
+        may_be_on = self.columns.upper[self.model.arguments.switch] > 0
+        return self.arguments.shrunk_from(self.enclosed, PROGRESS) & may_be_on
+
+    def _through_rows(self) -> bool:
+        for _ in range(ROUNDS):
+            before = self.columns.copy()
+            self.rows.narrow(self.columns.lower, self.columns.upper)
+            if len(self.model.cones):
+                self.model.cones.narrow(self.columns.lower, self.columns.upper)
+            if not self._settle():
+                return False
+            if self.clock.stop() or not self._progress(before):
+                break
+        return True
+
+    def _through_curves(self) -> None:
+        """From each argument's range to its values', and back from a limit on a value."""
+        terms, columns, arguments = self.model.terms, self.columns, self.arguments
+        stale, switch = self._stale(), self.model.arguments.switch[terms.argument]
+        self.enclosed.lower[stale] = arguments.lower[stale]
+        self.enclosed.upper[stale] = arguments.upper[stale]
+        limited = columns.upper[terms.value] < self.highest
+        for term in np.flatnonzero((stale[terms.argument] | limited) & (columns.upper[switch] > 0)):
+            if self.clock.stop():
+                return
+            k, value = terms.argument[term], terms.value[term]
+            enclosure = self.enclose(
+                terms.curves[term], terms.sign[term], self.enclosed.lower[k], self.enclosed.upper[k]
+            )
+            span = enclosure.below.span_below(min(columns.upper[value], sys.float_info.max))
+            if span is None:
+                columns.upper[switch[term]] = 0
+                continue
+            arguments.lower[k] = max(arguments.lower[k], span[0])
+            arguments.upper[k] = min(arguments.upper[k], span[1])
+            least, most = enclosure.below.height.min(), enclosure.highest
+            if columns.lower[switch[term]] == 0:
+                least, most = min(least, 0), max(most, 0)
+            self.highest[term] = most
+            columns.lower[value] = max(columns.lower[value], least - NOISE * abs(least))
+            columns.upper[value] = min(columns.upper[value], most + NOISE * abs(most))
+
+    def _settle(self) -> bool:
+        """Round the integers' ranges, and apply what the switches say. False if one is empty."""
+        columns, arguments, whole = self.columns, self.arguments, self.model.linear.integer
+        z, switch, terms = self.model.arguments.z, self.model.arguments.switch, self.model.terms
+        columns.lower[whole] = np.ceil(columns.lower[whole])
+        columns.upper[whole] = np.floor(columns.upper[whole])
+
+        before = arguments.copy()
+        np.maximum(arguments.lower, columns.lower[z], out=arguments.lower)
+        np.minimum(arguments.upper, columns.upper[z], out=arguments.upper)
+        columns.upper[switch[arguments.close_up() | before.close_up()]] = 0
+        off = columns.upper[switch] <= 0
+        for end in (arguments.lower, arguments.upper):
+            end[:] = np.where(off, 0, np.clip(end, before.lower, before.upper))
+
+        columns.lower[switch[(columns.lower[z] > 0) | (columns.upper[z] < 0)]] = 1
+        columns.lower[switch[terms.argument[columns.upper[terms.value] < 0]]] = 1
+        on = columns.lower[switch] > 0
+        least = np.where(off, 0, np.where(on, arguments.lower, np.minimum(arguments.lower, 0)))
+        most = np.where(off, 0, np.where(on, arguments.upper, np.maximum(arguments.upper, 0)))
+        np.maximum.at(columns.lower, z, least)
+        np.minimum.at(columns.upper, z, most)
+        unused = terms.value[off[terms.argument]]
+        columns.lower[unused], columns.upper[unused] = 0, np.minimum(columns.upper[unused], 0)
+        return not ((columns.lower > columns.upper)[whole].any() or columns.close_up().any())

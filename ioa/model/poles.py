@@ -1,0 +1,96 @@
+"""Poles that the optimisation is drawn to, such as log z at 0 when minimising.
+
+No chord lies below such a curve, so the constraints must keep its argument away from the pole.
+Narrowing shows that in most models. For the others, a smaller problem finds how near it can come.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.atoms.affine.affine_atom import AffAtom
+
+from ioa.curves.atom import CurveAtom
+from ioa.errors import InputError
+from ioa.model.model import Model
+from ioa.model.scope import brief
+from ioa_core import Result, Status
+
+NEAREST = 1e-8  # Any nearer, as a fraction of the interval, and the pole counts as within reach.
+
+
+def clear_of_poles(
+    problem: cp.Problem, model: Model, solve: Callable[[cp.Problem], Result]
+) -> Model | Status:
+    """The model with no such pole in any range, or the way in which the whole solve ends."""
+    terms, arguments = model.terms, model.arguments
+    lower, upper = arguments.lower.copy(), arguments.upper.copy()
+    for term in np.flatnonzero(model.linear.lower[terms.value] == -np.inf):
+        curve, k = terms.curves[term], terms.argument[term]
+        for end, infinity in curve.outline.poles.items():
+            if terms.sign[term] * infinity > 0 or not lower[k] <= end <= upper[k]:
+                continue
+            margin = _least_distance(problem, model, term, end, solve)
+            if isinstance(margin, Status):
+                return margin
+            if end == curve.lower:
+                lower[k] = end + margin
+            else:
+                upper[k] = end - margin
+    if (lower == arguments.lower).all() and (upper == arguments.upper).all():
+        return model
+    return replace(model, arguments=replace(arguments, lower=lower, upper=upper))
+
+
+def _least_distance(
+    problem: cp.Problem, model: Model, term: int, end: float, solve: Callable[[cp.Problem], Result]
+) -> float | Status:
+    """How near to `end` the intervals and the constraints without curves let the argument come."""
+    curve, atoms = model.terms.curves[term], _curve_atoms(problem)
+    entries = [(atom, entry) for atom in atoms for entry in range(atom.size)]
+    on_argument = model.terms.argument[model.uses] == model.terms.argument[term]
+    atom, entry = next(
+        entries[k] for k in np.flatnonzero(on_argument) if entries[k][0].curve is curve
+    )
+    z, on = (cp.vec(side + np.zeros(atom.shape), order="F")[entry] for side in atom.args)
+    plain = [row for row in problem.constraints if CurveAtom not in row.atoms()]
+    rows = [on == 1, *plain, *confinements(problem)]
+    width = curve.upper - curve.lower
+    distance = (z - end if end == curve.lower else end - z) / width
+    nearest = solve(cp.Problem(cp.Minimize(distance), rows))
+    if nearest.status in (Status.TIME_LIMIT, Status.INTERRUPTED):
+        return nearest.status
+    if nearest.bound > NEAREST:
+        return min(0.999 * nearest.bound, 0.499) * width
+    # With one curve and a linear remainder, nothing can cancel the pole.
+    alone = len(entries) == 1 and len(plain) == len(problem.constraints)
+    linear = all(issubclass(kind, CurveAtom | AffAtom) for kind in problem.objective.atoms())
+    if alone and linear and model.linear.cost[model.terms.value[term]] and nearest.objective <= 0:
+        return Status.UNBOUNDED
+    raise InputError(
+        f"{brief(atom)} is infinitely good at {end:g}, and no constraint free of curves keeps it "
+        "away; end the curve's interval short of that point."
+    )
+
+
+def confinements(problem: cp.Problem) -> list[cp.Constraint]:
+    """The constraints that hold each curve's argument in its interval."""
+    rows = []
+    for atom in _curve_atoms(problem):
+        argument, switch = atom.args
+        rows += [argument >= atom.curve.lower * switch, argument <= atom.curve.upper * switch]
+    return rows
+
+
+def _curve_atoms(problem: cp.Problem) -> list[CurveAtom]:
+    """The curves of variables, in the order in which they were read."""
+
+    def below(node: cp.Expression | cp.Constraint) -> Iterator[CurveAtom]:
+        for child in node.args:
+            yield from below(child)
+        if isinstance(node, CurveAtom) and node.variables():
+            yield node
+
+    roots = [problem.objective, *problem.constraints]
+    return list({id(atom): atom for root in roots for atom in below(root)}.values())

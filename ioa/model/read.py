@@ -1,0 +1,192 @@
+"""The first stage: a CVXPY problem becomes a `Model`."""
+
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+
+from ioa.curves.curve import Curve
+from ioa.errors import InputError
+from ioa.model.canonical import Affine, Canonical, canonicalise
+from ioa.model.cones import Cones
+from ioa.model.linear import Index, Linear, Rows, equal_to, sparse_from
+from ioa.model.model import Arguments, Definitions, Model, Terms
+from ioa.tolerances import ROUNDING
+
+
+def read(problem: cp.Problem) -> Model:
+    canonical = canonicalise(problem)
+    builder = _Builder(canonical.linear)
+    arguments, argument_of_use = _find_arguments(builder, canonical)
+    cones = _break_up_cones(builder, canonical)
+    linear, definitions = builder.finish()
+    linear, terms, uses = _add_terms(linear, canonical, argument_of_use)
+    linear = _rows_to_bounds(linear, keep=terms.value)
+    return Model(linear, cones, arguments, terms, definitions, canonical.variables, uses)
+
+
+class _Builder:
+    """Gives each distinct affine expression one column."""
+
+    def __init__(self, linear: Linear) -> None:
+        self.linear = linear
+        self._known: dict[tuple[bytes, bytes, float], int] = {}
+        self._defined: list[tuple[Index, Affine]] = []
+
+    def columns_for(self, expressions: Affine) -> Index:
+        matrix, first = expressions.matrix.sorted_indices(), self.linear.column_count
+        columns, new = [], list[int]()
+        for k, constant in enumerate(expressions.constant.tolist()):
+            entries = slice(matrix.indptr[k], matrix.indptr[k + 1])
+            at, weights = matrix.indices[entries], matrix.data[entries]
+            if constant == 0 and weights.tolist() == [1]:
+                columns.append(at[0])
+                continue
+            key = at.astype(np.intp).tobytes(), weights.tobytes(), constant
+            if key not in self._known:
+                self._known[key] = first + len(new)
+                new.append(k)
+            columns.append(self._known[key])
+        if new:
+            self.linear = self.linear.with_columns(len(new), -np.inf, np.inf)
+            self._defined.append((first + np.arange(len(new)), expressions[new]))
+        return np.array(columns, dtype=np.intp)
+
+    def confine(self, columns: Index, lower: float, upper: float, integer: bool = False) -> None:
+        linear = self.linear = replace(
+            self.linear,
+            lower=self.linear.lower.copy(),
+            upper=self.linear.upper.copy(),
+            integer=self.linear.integer.copy(),
+        )
+        linear.lower[columns] = np.maximum(linear.lower[columns], lower)
+        linear.upper[columns] = np.minimum(linear.upper[columns], upper)
+        linear.integer[columns] |= integer
+
+    def finish(self) -> tuple[Linear, Definitions]:
+        count = self.linear.column_count
+        columns = np.concatenate([np.empty(0, np.intp), *(own for own, _ in self._defined)])
+        constant = np.concatenate([np.empty(0), *(each.constant for _, each in self._defined)])
+        blocks = [equal_to(each.matrix, 0).widened(count) for _, each in self._defined]
+        matrix = sp.vstack([sp.csr_array((0, count)), *blocks], format="csr")
+        itself = sparse_from(matrix.shape, (np.arange(len(columns)), columns, 1.0))
+        linear = self.linear.with_rows(equal_to(itself - matrix, constant))
+        return linear, Definitions(columns, matrix, constant)
+
+
+def _find_arguments(builder: _Builder, canonical: Canonical) -> tuple[Arguments, Index]:
+    """The distinct arguments, and which of them each use of a curve has."""
+    z, switch = builder.columns_for(canonical.arguments), builder.columns_for(canonical.switches)
+    builder.confine(switch, 0, 1, integer=True)
+    numbers: dict[tuple[int, int], int] = {}
+    pairs = zip(z.tolist(), switch.tolist(), strict=True)
+    of_use = np.array([numbers.setdefault(pair, len(numbers)) for pair in pairs], dtype=np.intp)
+    lower, upper = np.full(len(numbers), -np.inf), np.full(len(numbers), np.inf)
+    np.maximum.at(lower, of_use, [curve.lower for curve in canonical.curves])
+    np.minimum.at(upper, of_use, [curve.upper for curve in canonical.curves])
+    first_use = np.unique(of_use, return_index=True)[1]
+    return Arguments(z[first_use], switch[first_use], lower, upper), of_use
+
+
+def _add_terms(
+    linear: Linear, canonical: Canonical, argument_of_use: Index
+) -> tuple[Linear, Terms, Index]:
+    """Replace the value of each use by that of a term, of the sign that each row needs."""
+    numbers: dict[tuple[Curve, int], int] = {}
+    pairs = zip(canonical.curves, argument_of_use.tolist(), strict=True)
+    of_use = np.array([numbers.setdefault(pair, len(numbers)) for pair in pairs], dtype=np.intp)
+    count = linear.column_count
+    merge = sparse_from((count, len(numbers)), (canonical.values, of_use, 1.0))
+    with_objective = sp.vstack([sp.csr_array(linear.cost[None, :]), linear.matrix], format="csr")
+    weights = sp.coo_array(with_objective @ merge)
+    weights.eliminate_zeros()
+    if np.isfinite(np.append(-np.inf, linear.row_lower)[weights.row]).any():
+        raise InputError(
+            "CVXPY rewrites an operation on a curve, such as cumsum, with equalities; write it as "
+            "a product with a matrix, such as np.tri(n) @ curve(x)."
+        )
+    # Each distinct use has two places, for the sign +1 and for -1. Unwanted ones are dropped.
+    place = 2 * weights.col + (weights.data < 0)
+    wanted = np.bincount(place, minlength=2 * len(numbers)) > 0
+    wanted[::2] |= ~wanted[1::2]
+    places, term_at = np.flatnonzero(wanted), np.cumsum(wanted) - 1
+    distinct = list(numbers)
+    terms = Terms(
+        argument=np.array([distinct[k // 2][1] for k in places], dtype=np.intp),
+        value=count + np.arange(len(places)),
+        curves=[distinct[k // 2][0] for k in places],
+        sign=1 - 2 * (places % 2),
+    )
+
+    others = sp.coo_array(with_objective)
+    kept = ~np.isin(others.col, canonical.values)
+    with_objective = sparse_from(
+        (others.shape[0], count + len(terms)),
+        (others.row[kept], others.col[kept], others.data[kept]),
+        (weights.row, terms.value[term_at[place]], np.abs(weights.data)),
+    )
+    linear = linear.with_columns(len(terms), -np.inf, np.inf)
+    linear.lower[canonical.values] = linear.upper[canonical.values] = 0
+    linear = replace(linear, cost=with_objective[[0]].toarray().ravel(), matrix=with_objective[1:])
+    return linear, terms, np.searchsorted(places, 2 * of_use)
+
+
+def _break_up_cones(builder: _Builder, canonical: Canonical) -> Cones:
+    """Triples for the cones. A second-order cone adds a column for each square, and a row."""
+    parts, dims = canonical.in_cones, canonical.second_order
+    if not len(parts.constant):
+        nothing = np.empty(0, np.intp)
+        return Cones(nothing, nothing, nothing, np.empty(0, bool))
+    squared: list[int] = []
+    owner: list[int] = []
+    shape = len(dims), len(parts.constant)
+    left, right = sp.lil_array(shape), sp.lil_array(shape)
+    for k, (top, dim) in enumerate(zip(np.cumsum([0, *dims])[:-1], dims, strict=True)):
+        # ‖(a, x)‖ ≤ t is ‖x‖² ≤ (t - a)(t + a). CVXPY writes squares so that one factor is
+        # constant, and undoing that avoids cuts whose coefficients nearly cancel.
+        first, left[k, top], right[k, top] = top + 1, 1, 1
+        for sign in (1, -1) if dim > 2 else ():
+            if (
+                first == top + 1
+                and (parts.matrix[[top]] != sign * parts.matrix[[top + 1]]).nnz == 0
+            ):
+                first, left[k, top + 1], right[k, top + 1] = top + 2, -sign, sign
+        squared += range(first, top + dim)
+        owner += [k] * (top + dim - first)
+
+    def combined(weights: sp.lil_array) -> Affine:
+        return Affine(sp.csr_array(weights.tocsr() @ parts.matrix), weights @ parts.constant)
+
+    u, total = builder.columns_for(combined(left)), combined(right)
+    shares = builder.linear.column_count + np.arange(len(squared))
+    builder.linear = builder.linear.with_columns(len(squared), 0.0, np.inf)
+    count = builder.linear.column_count
+    summed = sparse_from((len(dims), count), (np.array(owner, dtype=np.intp), shares, 1.0))
+    excess = summed - equal_to(total.matrix, 0).widened(count)
+    builder.linear = builder.linear.with_rows(
+        Rows(excess, np.full(len(dims), -np.inf), total.constant)
+    )
+    exp_x, exp_u, exp_s = (builder.columns_for(parts[sum(dims) + k :: 3]) for k in range(3))
+    builder.confine(np.concatenate([u, exp_u, exp_s]), 0, np.inf)
+    x = np.append(builder.columns_for(parts[np.array(squared, dtype=np.intp)]), exp_x)
+    exponential = np.arange(len(x)) >= len(squared)
+    return Cones(x, np.append(u[owner], exp_u), np.append(shares, exp_s), exponential)
+
+
+def _rows_to_bounds(linear: Linear, keep: Index) -> Linear:
+    """Turn each row on a single column, other than those in `keep`, into that column's bounds."""
+    matrix = linear.matrix
+    rows = np.flatnonzero(np.diff(matrix.indptr) == 1)
+    rows = rows[~np.isin(matrix.indices[matrix.indptr[rows]], keep)]
+    column, weight = matrix.indices[matrix.indptr[rows]], matrix.data[matrix.indptr[rows]]
+    with np.errstate(over="ignore"):
+        least, most = np.sort([linear.row_lower[rows] / weight, linear.row_upper[rows] / weight], 0)
+    lower, upper = linear.lower.copy(), linear.upper.copy()
+    np.maximum.at(lower, column, least)
+    np.minimum.at(upper, column, most)
+    whole = linear.integer
+    lower[whole] = np.ceil(lower[whole] * (1 - ROUNDING * np.sign(lower[whole])))
+    upper[whole] = np.floor(upper[whole] * (1 + ROUNDING * np.sign(upper[whole])))
+    others = np.setdiff1d(np.arange(matrix.shape[0]), rows)
+    return replace(linear.only_rows(others), lower=lower, upper=upper)

@@ -1,0 +1,106 @@
+"""A part of the search space, and which vertices it allows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ioa.model.linear import Index
+from ioa.search.lp import NodeLp, Relaxed
+from ioa.search.master import Master
+from ioa_core import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """A range for each argument, and for each integer: the model's own, and then the counts."""
+
+    z_lower: Array
+    z_upper: Array
+    lower: Array
+    upper: Array
+
+    def with_entry(self, field: str, k: int, value: float) -> "Box":
+        entries = getattr(self, field).copy()
+        entries[k] = value
+        return replace(self, **{field: entries})
+
+
+class Boxes:
+    """Translates between boxes and the columns of one master."""
+
+    def __init__(self, master: Master) -> None:
+        self.master, linear, z = master, master.linear, master.vertices.z
+        self.integers: Index = np.flatnonzero(linear.integer)
+        #: Where each argument's switch is among the integers.
+        self.switch: Index = np.searchsorted(self.integers, master.model.arguments.switch)
+        # A vertex is needed for the arguments between its two neighbours in its run.
+        closes_run = np.append(master.opens_run[1:], True)[: len(z)]
+        self._before = np.where(master.opens_run, z, np.roll(z, 1))
+        self._after = np.where(closes_run, z, np.roll(z, -1))
+        alone = master.opens_run & closes_run
+        self._before[alone], self._after[alone] = -np.inf, np.inf
+
+    def whole(self) -> Box:
+        arguments, linear = self.master.model.arguments, self.master.linear
+        return Box(
+            z_lower=arguments.lower,
+            z_upper=arguments.upper,
+            lower=linear.lower[self.integers],
+            upper=linear.upper[self.integers],
+        )
+
+    def column_bounds(self, box: Box, lp: NodeLp) -> tuple[Array, Array]:
+        """The lower and the upper bounds in a box. The two ends of each range join the LP."""
+        linear, vertices = self.master.linear, self.master.vertices
+        lower, upper = linear.lower.copy(), linear.upper.copy()
+        lower[self.integers], upper[self.integers] = box.lower, box.upper
+        z_lower = np.where(box.upper[self.switch] > 0, box.z_lower, np.inf)
+        allowed = self._after > np.repeat(z_lower, vertices.counts)
+        allowed &= self._before < np.repeat(box.z_upper, vertices.counts)
+        upper[self.master.weights] = allowed
+        at = np.flatnonzero(allowed)
+        if len(at):
+            last = np.flatnonzero(np.diff(vertices.argument[at]))
+            ends = np.concatenate([at[[0, -1]], at[last], at[last + 1]])
+            lp.activate(self.master.weights.start + ends, lower, upper)
+        return lower, upper
+
+    def reduced(self, box: Box, relaxed: Relaxed, room: float) -> Box:
+        """The box without the values whose surcharge alone exceeds `room`."""
+        vertices = self.master.vertices
+        cheap = relaxed.surcharge[self.master.weights] <= room
+        z_lower = vertices.least_by_argument(np.where(cheap, self._before, np.inf))
+        z_upper = vertices.greatest_by_argument(np.where(cheap, self._after, -np.inf))
+        off = z_lower > z_upper
+        surcharge = relaxed.surcharge[self.integers]
+        with np.errstate(all="ignore"):
+            steps = np.floor(room / np.abs(surcharge) * (1 + 1e-9))
+            least, most = box.upper - steps, box.lower + steps
+        return Box(
+            z_lower=np.where(off, box.z_lower, np.maximum(box.z_lower, z_lower)),
+            z_upper=np.where(off, box.z_upper, np.minimum(box.z_upper, z_upper)),
+            lower=np.where(surcharge < 0, np.fmax(box.lower, least), box.lower),
+            upper=np.where(surcharge > 0, np.fmin(box.upper, most), box.upper),
+        )
+
+    def split_at_integer(self, box: Box, k: int, x: Array) -> list[Box]:
+        below = np.floor(x[self.integers[k]])
+        return [box.with_entry("upper", k, below), box.with_entry("lower", k, below + 1)]
+
+    def split_at_argument(self, box: Box, k: int, x: Array) -> list[Box]:
+        """At the knot nearest to argument k that separates the vertices mixed in x, if any does."""
+        vertices = self.master.vertices
+        own = slice(vertices.starts[k], vertices.starts[k] + vertices.counts[k])
+        mixed = vertices.z[own][x[self.master.weights][own] > 0]
+        if len(mixed) < 2:
+            return []
+        knots = vertices.z[own][self.master.is_knot[own]]
+        knots = knots[
+            (knots > max(box.z_lower[k], mixed[0])) & (knots < min(box.z_upper[k], mixed[-1]))
+        ]
+        if not len(knots):
+            return []
+        at = knots[np.abs(knots - self.master.arguments(x)[k]).argmin()]
+        # Being off belongs to the first part alone.
+        beyond = box.with_entry("z_lower", k, at).with_entry("lower", self.switch[k], 1)
+        return [box.with_entry("z_upper", k, at), beyond]

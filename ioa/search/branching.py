@@ -1,0 +1,105 @@
+"""Where to split a box: on the integer or the argument that should raise both bounds most."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ioa.model.linear import Index
+from ioa.search.box import Box, Boxes
+from ioa.search.lp import NodeLp, Relaxed
+from ioa_core import Array
+
+TRIALS = 4  # Trial branchings at each node, of candidates that have no history yet.
+
+
+@dataclass(frozen=True)
+class Branch:
+    """One side of a split, and how far the parent's solution was from meeting it."""
+
+    candidate: int
+    side: int
+    distance: float
+
+
+@dataclass(frozen=True, eq=False)
+class Child:
+    box: Box
+    expected_gain: float
+    branch: Branch | None  # None if a trial has already told the pseudo-costs about it.
+
+
+@dataclass(frozen=True, eq=False)
+class Violations:
+    """What is wrong with an LP solution, leaving out whatever is not worth a split."""
+
+    fraction: Array  # For each integer, its fractional part.
+    shortfall: Array  # For each argument, the cost that mixing distant vertices has saved.
+
+
+class Brancher:
+    """Pseudo-costs: the gain for each unit of violation, from trials at first and then history.
+
+    The candidates are the model's integers, then the counts, and then the arguments.
+    """
+
+    def __init__(self, integers: int, counts: int, arguments: int) -> None:
+        self._integers = slice(0, integers)
+        self._counts = slice(integers, integers + counts)
+        self._arguments = slice(integers + counts, None)
+        self._gains, self._trials = np.zeros((2, 2, integers + counts + arguments))
+
+    def update_pseudo_cost(self, branch: Branch, gain: float) -> None:
+        self._gains[branch.side, branch.candidate] += max(gain, 0.0) / branch.distance
+        self._trials[branch.side, branch.candidate] += 1
+
+    def children(
+        self,
+        box: Box,
+        relaxed: Relaxed,
+        violations: Violations,
+        *,
+        boxes: Boxes,
+        lp: NodeLp,
+        cutoff: float,
+        tolerance: float,
+    ) -> list[Child]:
+        """The more promising child first; none if no split separates the solution."""
+        fraction, shortfall = violations.fraction, violations.shortfall
+        distance = np.array([np.append(fraction, shortfall), np.append(1 - fraction, shortfall)])
+        candidates = np.flatnonzero(distance[0] > 0)
+        expected = self._pseudo_costs(tolerance) * distance
+
+        def split(k: int) -> list[Box]:
+            assert relaxed.x is not None
+            if k < len(fraction):
+                return boxes.split_at_integer(box, k, relaxed.x)
+            return boxes.split_at_argument(box, k - len(fraction), relaxed.x)
+
+        def ranked() -> Index:
+            score = np.maximum(expected[:, candidates] / tolerance, 0.01).prod(axis=0)
+            return candidates[np.argsort(-score)]
+
+        untried = [k for k in ranked() if not self._trials[:, k].all()][:TRIALS]
+        on_trial = untried if len(candidates) > 1 else []
+        for k in on_trial:
+            for side, part in enumerate(split(k)):
+                value = lp.guess(*boxes.column_bounds(part, lp), cutoff)
+                expected[side, k] = min(min(value, cutoff) - relaxed.bound, 1000 * tolerance)
+                self.update_pseudo_cost(Branch(k, side, distance[side, k]), expected[side, k])
+        for k in ranked():
+            children = []
+            for side, part in enumerate(split(k)):
+                branch = None if k in on_trial else Branch(k, side, distance[side, k])
+                children.append(Child(part, expected[side, k], branch))
+            if children:
+                return sorted(children, key=lambda child: child.expected_gain)
+        return []
+
+    def _pseudo_costs(self, tolerance: float) -> Array:
+        """An untried candidate is taken to be like the others of its kind; a count, to be good."""
+        rates, tried = self._gains / np.maximum(self._trials, 1), self._trials > 0
+        for kind, guess in ((self._integers, 100 * tolerance), (self._arguments, 0.5)):
+            known = rates[:, kind][tried[:, kind]]
+            rates[:, kind][~tried[:, kind]] = known.mean() if len(known) else guess
+        rates[:, self._counts][~tried[:, self._counts]] = 1000 * tolerance
+        return rates

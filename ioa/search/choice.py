@@ -1,0 +1,57 @@
+"""The searches by name, and the choice that the default makes between them."""
+
+from collections.abc import Iterator
+
+from ioa.model.check import Incumbent
+from ioa.model.model import Model
+from ioa.search import milp, tree
+from ioa.search.cuts import find_sums
+from ioa.search.estimate import estimate
+from ioa.search.ingredients import IN_USE
+from ioa.search.kkt import search_kkt
+from ioa.search.rounds import Round
+from ioa_core import Clock
+
+FORMULATIONS = ("tight", "tree", "milp", "kkt")
+
+# Where the difficulty is the integers, a MILP solver's cuts and heuristics beat the tree's. These
+# are the nodes that the tree gets first: if all the integers are switches, and if not.
+PATIENCE_WITH_SWITCHES = 10_000
+PATIENCE_WITH_INTEGERS = 200
+
+
+def estimate_and_search(
+    model: Model, incumbent: Incumbent, clock: Clock, formulation: str, solver: str
+) -> Iterator[Round]:
+    def by_tree() -> Iterator[Round]:
+        yield from tree.search_tree(model, estimate(model, tree.GRID), incumbent, clock)
+
+    def by_milp() -> Iterator[Round]:
+        yield from milp.search_milp(model, estimate(model, milp.GRID), incumbent, clock, solver)
+
+    if formulation == "kkt":
+        yield from search_kkt(model, incumbent, clock, solver)
+    elif formulation == "milp":
+        yield from by_milp()
+    elif formulation == "tree":
+        yield from by_tree()
+    elif solver != "HIGHS" or not IN_USE.get().kept_tree:
+        yield from by_milp()
+        yield from by_tree()
+    else:
+        rounds, nodes, patience = by_tree(), 0, _patience(model)
+        for latest in rounds:
+            yield latest
+            nodes += latest.nodes
+            if nodes > patience:
+                yield from by_milp()
+                yield from rounds  # Only if the MILP solver got stuck.
+
+
+def _patience(model: Model) -> float:
+    integers = model.linear.integer & (model.linear.lower < model.linear.upper)
+    switches = integers[model.arguments.switch].any()
+    integers[model.arguments.switch] = False
+    if integers.any():
+        return PATIENCE_WITH_INTEGERS
+    return PATIENCE_WITH_SWITCHES if switches and not find_sums(model) else float("inf")

@@ -1,0 +1,152 @@
+"""The third stage: one set of vertices for each argument, shared by all the curves on it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ioa.curves.curve import Curve
+from ioa.curves.outline import Outline
+from ioa.curves.polyline import polyline_below, spread_knots
+from ioa.model.linear import Mask
+from ioa.model.model import Model
+from ioa.tolerances import NOISE
+from ioa_core import Array
+
+
+@dataclass(frozen=True)
+class Grid:
+    """How finely a search wants its estimates."""
+
+    chords: int
+    tangents: int
+    bands: int  # The first concave piece is cut into this many bands, for the counts.
+    refines_beside_chords: bool  # Whether a new knot in a concave piece brings neighbours along.
+
+
+@dataclass(frozen=True, eq=False)
+class SignedCurve:
+    curve: Curve
+    sign: int
+    outline: Outline
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Chords and tangents below each term of an argument, as heights at common vertices."""
+
+    curves: tuple[SignedCurve, ...]
+    knots: Array
+    band_edges: Array  # The knots at which the second and each later band begins.
+    z: Array  # The knots, and the corners of the tangents between them.
+    heights: Array  # A row for each term.
+
+    @classmethod
+    def through(cls, curves: tuple[SignedCurve, ...], knots: Array, edges: Array) -> "Estimate":
+        lines = [polyline_below(each.curve, each.outline, each.sign, knots) for each in curves]
+        z = np.unique(np.concatenate([line.z for line in lines]))
+        heights = np.array([np.interp(z, line.z, line.height) for line in lines])
+        return cls(curves, knots, edges, z, heights)
+
+    @cached_property
+    def is_knot(self) -> Mask:
+        return self.knots[np.searchsorted(self.knots, self.z)] == self.z
+
+    @cached_property
+    def bends_down(self) -> Mask:
+        """The vertices at which some term's polyline turns downward."""
+        z, height = self.z, self.heights
+        along = (z[1:-1] - z[:-2]) / (z[2:] - z[:-2])
+        before, after = (1 - along) * height[:, :-2], along * height[:, 2:]
+        above_chord = height[:, 1:-1] - before - after > NOISE * (np.abs(before) + np.abs(after))
+        turns = np.zeros(len(z), bool)
+        turns[1:-1] = above_chord.any(axis=0)
+        return turns
+
+    @cached_property
+    def chord_ends(self) -> Array:
+        return self._ends_of(self._bends <= 0)
+
+    @cached_property
+    def tangent_points(self) -> Array:
+        return self._ends_of(self._bends > 0)
+
+    @cached_property
+    def _bends(self) -> Array:
+        """For each cell, positive if every term is convex on it or straight, and one is convex."""
+        bends = np.zeros((1 + len(self.curves), len(self.knots) - 1))
+        for row, each in zip(bends, self.curves, strict=False):
+            row[:] = each.sign * each.outline.bends_between(self.knots)
+        return np.where(bends.min(axis=0) < 0, -1, bends.max(axis=0))
+
+    def _ends_of(self, cells: Mask) -> Array:
+        return self.knots[np.append(cells, False) | np.append(False, cells)]
+
+    def refined(self, points: Array, grid: Grid) -> "Estimate":
+        """With a knot at each point, and shorter cells beside it; itself if nothing is new."""
+        knots = self.knots
+        if len(knots) == 1:
+            return self
+        added = [points]
+        for side, cell in ((0, "left"), (1, "right")):
+            cells = np.clip(np.searchsorted(knots, points, cell) - 1, 0, len(knots) - 2)
+            wanted = (self._bends[cells] > 0) | grid.refines_beside_chords
+            for share in (1 / 2, 1 / 8):
+                added.append((points + share * (knots[cells + side] - points))[wanted])
+        new = np.unique(np.concatenate(added))
+        apart = 16 * NOISE * np.abs(new)
+        new = new[
+            np.searchsorted(knots, new - apart) == np.searchsorted(knots, new + apart, "right")
+        ]
+        if not len(new):
+            return self
+        return Estimate.through(self.curves, np.union1d(knots, new), self.band_edges)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """An `Estimate` for each argument. Arguments with the same curves and range share one."""
+
+    grid: Grid
+    of_argument: list[Estimate]
+
+    def refined(self, points: Array) -> "Estimates":
+        """`points` has a column for each argument, with NaN where nothing is to be added."""
+        wanted: dict[Estimate, list[Array]] = {}
+        for k in np.flatnonzero(~np.isnan(points).all(axis=0)):
+            wanted.setdefault(self.of_argument[k], []).append(points[~np.isnan(points[:, k]), k])
+        finer = {old: old.refined(np.concatenate(z), self.grid) for old, z in wanted.items()}
+        if all(new is old for old, new in finer.items()):
+            return self
+        return replace(self, of_argument=[finer.get(old, old) for old in self.of_argument])
+
+
+def estimate(model: Model, grid: Grid) -> Estimates:
+    """The first estimates, over the narrowed ranges."""
+    arguments, terms = model.arguments, model.terms
+    shared: dict[tuple, Estimate] = {}
+    estimates = []
+    for k, own in enumerate(model.terms_of):
+        if model.linear.upper[arguments.switch[k]] == 0:
+            zero = np.zeros(1)
+            estimates.append(Estimate((), zero, np.empty(0), zero, np.zeros((len(own), 1))))
+            continue
+        signed = tuple((terms.curves[term], terms.sign[term]) for term in own)
+        key = signed, arguments.lower[k], arguments.upper[k]
+        if key not in shared:
+            shared[key] = _first_estimate(*key, grid)
+        estimates.append(shared[key])
+    return Estimates(grid, estimates)
+
+
+def _first_estimate(
+    signed: tuple[tuple[Curve, int], ...], lower: float, upper: float, grid: Grid
+) -> Estimate:
+    curves = tuple(SignedCurve(c, sign, c.outline_between(lower, upper)) for c, sign in signed)
+    spreads = [spread_knots(each.outline, each.sign, grid.chords, grid.tangents) for each in curves]
+    knots = np.unique(np.concatenate(spreads))
+    first = curves[0]
+    convex = np.flatnonzero(first.sign * np.array(first.outline.bends) > 0)
+    turn = first.outline.marks[convex[0] if len(convex) else -1]
+    even = lower + (turn - lower) * (np.arange(1, grid.bands + 1) / grid.bands - 1e-9)
+    return Estimate.through(curves, knots, knots[np.searchsorted(knots, np.minimum(even, upper))])

@@ -1,0 +1,192 @@
+"""HiGHS's simplex method on a scaled programme, kept alive so that each solve starts warm."""
+
+from enum import Enum, auto
+from typing import Any
+
+import highspy
+import numpy as np
+import scipy.sparse as sp
+
+from ioa.model.linear import Index, Linear, Mask, Rows
+from ioa.model.scale import Scaling
+from ioa_core import Array, Clock
+
+HighsStatus = highspy.HighsModelStatus
+
+LP_TOLERANCE = 1e-7  # HiGHS's own, in scaled units.
+LP_OPTIONS = {
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,  # Devex, which restarts cheaply.
+    "small_matrix_value": 1e-12,
+    "large_matrix_value": 1e20,
+}
+
+
+class Ending(Enum):
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    CUT_OFF = auto()  # The objective passed the cutoff.
+    FAILED = auto()  # Numerical trouble, the time limit, or Ctrl-C.
+
+
+_ENDINGS = {
+    HighsStatus.kOptimal: Ending.OPTIMAL,
+    HighsStatus.kInfeasible: Ending.INFEASIBLE,
+    HighsStatus.kUnbounded: Ending.UNBOUNDED,
+    HighsStatus.kUnboundedOrInfeasible: Ending.UNBOUNDED,
+    HighsStatus.kObjectiveBound: Ending.CUT_OFF,
+}
+
+
+def new_highs(linear: Linear, options: dict[str, Any]) -> highspy.Highs:
+    """A quiet HiGHS that holds the programme as it is. One that it rejects is left empty."""
+    highs = highspy.Highs()
+    for option, value in ({"output_flag": False, "parallel": "off"} | options).items():
+        highs.setOptionValue(option, value)
+    matrix = linear.matrix
+    status = highs.passModel(
+        linear.column_count,
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        linear.offset,
+        linear.cost,
+        linear.lower,
+        linear.upper,
+        linear.row_lower,
+        linear.row_upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        linear.integer.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        highs.clearModel()
+    return highs
+
+
+class Simplex:
+    """Takes and gives numbers in the user's units. A column that is not active is at its origin."""
+
+    def __init__(self, linear: Linear, scaling: Scaling, active: Mask, clock: Clock) -> None:
+        self.scaling, self.clock, self.row_unit = scaling, clock, scaling.row_unit
+        self.active = active & (linear.lower < linear.upper)
+        self._offset = linear.offset + float(linear.cost @ scaling.origin)
+        scaled = scaling.scaled(linear)
+        columns = np.flatnonzero(self.active)
+        self._highs = new_highs(scaled.for_solver(columns).relaxed(), LP_OPTIONS)
+        self._cost, self._idle = scaled.cost, len(columns)
+        self._columns, self._lower, self._upper = (
+            columns,
+            linear.lower[columns],
+            linear.upper[columns],
+        )
+        # The callback is also the only moment at which Python can run its handler for Ctrl-C.
+        self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.interrupted))
+
+    def run(self, cutoff: float = np.inf) -> Ending:
+        highs = self._highs
+        highs.setOptionValue("objective_bound", (cutoff - self._offset) / self.scaling.cost_unit)
+        for _ in range(2):
+            highs.setOptionValue("time_limit", highs.getRunTime() + self.clock.remaining())
+            highs.run()
+            ending = _ENDINGS.get(highs.getModelStatus(), Ending.FAILED)
+            if ending != Ending.FAILED or self.clock.stop():
+                break
+            highs.clearSolver()  # A fresh basis usually cures numerical trouble.
+        return ending
+
+    def objective(self) -> float:
+        return self._highs.getObjectiveValue() * self.scaling.cost_unit + self._offset
+
+    def point(self) -> Array:
+        """The solution. What is only rounding away from a bound is put on it."""
+        x, unit = self.scaling.origin.copy(), self.scaling.column_unit[self._columns]
+        values = x[self._columns] + unit * np.delete(
+            self._highs.getSolution().col_value, self._idle
+        )
+        for exact in (0.0, self._lower, self._upper):
+            values = np.where(np.abs(values - exact) <= LP_TOLERANCE / 1e4 * unit, exact, values)
+        x[self._columns] = np.clip(values, self._lower, self._upper)
+        return x
+
+    def prices(self) -> Array:
+        return np.array(self._highs.getSolution().row_dual) * self.scaling.cost_unit / self.row_unit
+
+    def farkas_prices(self) -> Array | None:
+        """Prices that are meant to show that the rows cannot be met."""
+        _, exists, ray = self._highs.getDualRay()
+        return ray / np.abs(ray).max() / self.row_unit if exists and ray.any() else None
+
+    def set_bounds(self, lower: Array, upper: Array) -> None:
+        lower, upper = lower[self._columns], upper[self._columns]
+        changed = np.flatnonzero((lower != self._lower) | (upper != self._upper))
+        self._lower, self._upper = lower, upper
+        columns = self._columns[changed]
+        self._highs.changeColsBounds(
+            len(changed),
+            self._in_highs(changed),
+            self._scaled(lower[changed], columns),
+            self._scaled(upper[changed], columns),
+        )
+
+    def add_columns(
+        self, columns: Index, by_column: sp.csr_array, lower: Array, upper: Array
+    ) -> None:
+        """Activate these columns of the matrix whose transpose is `by_column`."""
+        starts, entries = _entries_of(by_column, columns)
+        rows = by_column.indices[entries]
+        units = np.repeat(self.scaling.column_unit[columns], np.diff(starts)) / self.row_unit[rows]
+        self._highs.addCols(
+            len(columns),
+            self._cost[columns],
+            self._scaled(lower[columns], columns),
+            self._scaled(upper[columns], columns),
+            len(entries),
+            starts[:-1].astype(np.int32),
+            rows.astype(np.int32),
+            by_column.data[entries] * units,
+        )
+        self.active[columns] = True
+        self._columns = np.append(self._columns, columns)
+        self._lower = np.append(self._lower, lower[columns])
+        self._upper = np.append(self._upper, upper[columns])
+
+    def noticeable(self, rows: Rows, x: Array) -> Rows:
+        """The rows that x breaks by enough for the solver to notice."""
+        return rows.select(rows.excess(x) > 3 * LP_TOLERANCE * self.scaling.units_for(rows))
+
+    def add_rows(self, rows: Rows) -> None:
+        units = self.scaling.units_for(rows)
+        scaled = self.scaling.scaled_rows(rows, units)
+        seen = scaled.matrix[:, self._columns]
+        self._highs.addRows(
+            len(rows),
+            scaled.lower,
+            scaled.upper,
+            seen.nnz,
+            seen.indptr[:-1].astype(np.int32),
+            self._in_highs(seen.indices),
+            seen.data,
+        )
+        self.row_unit = np.append(self.row_unit, units)
+
+    def keep_rows(self, kept: Mask) -> None:
+        dropped = np.flatnonzero(~kept).astype(np.int32)
+        self._highs.deleteRows(len(dropped), dropped)
+        self.row_unit = self.row_unit[kept]
+
+    def _in_highs(self, places: Index) -> np.ndarray:
+        return (places + (places >= self._idle)).astype(np.int32)
+
+    def _scaled(self, values: Array, columns: Index) -> Array:
+        return (values - self.scaling.origin[columns]) / self.scaling.column_unit[columns]
+
+
+def _entries_of(matrix: sp.csr_array, rows: Index) -> tuple[Index, Index]:
+    """Where each of these rows starts, and their entries. Indexing the matrix is far slower."""
+    lengths = matrix.indptr[rows + 1] - matrix.indptr[rows]
+    starts = np.append(0, np.cumsum(lengths))
+    return starts, np.repeat(matrix.indptr[rows] - starts[:-1], lengths) + np.arange(starts[-1])

@@ -1,0 +1,198 @@
+"""The paper's own master, `ioa_core.KKTMaster`, on a model's matrices.
+
+The paper's rows are for an inverse S. Any other curve is cut into inverse-S stretches, each with a
+switch of its own, of which one is on.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+
+from ioa.curves.shape import typical_size
+from ioa.curves.splits import make_split
+from ioa.model.check import Incumbent
+from ioa.model.implied import UpperLimits
+from ioa.model.linear import Index, Linear, Rows, equal_to, sparse_from
+from ioa.model.model import Model
+from ioa.model.read import read
+from ioa.model.scale import power_of_two
+from ioa.search.milp_solver import noticeable_to_milp, solve_milp
+from ioa.search.polish import polish
+from ioa.search.rounds import Remainder, Round
+from ioa_core import Array, Clock, KKTMaster, Split, Status, Step, Term
+from ioa_core import Model as CoreModel
+
+
+def search_kkt(model: Model, incumbent: Incumbent, clock: Clock, solver: str) -> Iterator[Round]:
+    master, refined = _Master(model, incumbent, solver), False
+    while True:
+        step = master.solve(incumbent.gap, clock)
+        nodes, master.nodes = master.nodes, 0
+        yield Round(
+            search="kkt",
+            bound=step.bound,
+            nodes=nodes,
+            refined=refined,
+            remainder=Remainder(model),
+            solution=master.solution,
+            chord_ends=master.by_argument(step.points),
+            tangent_points=master.by_argument(step.tangent_points),
+            inner_bounds=step.inner_bounds,
+            trouble=master.trouble,
+        )
+        refined = not step.stop and master.refine(step)
+        if not refined:
+            return
+
+
+@dataclass(frozen=True, eq=False)
+class _Stretch:
+    """An inverse-S part of a term, in units in which `ioa_core`'s rows are well scaled."""
+
+    term: int
+    split: Split
+    z_unit: float
+    cost_unit: float
+
+
+class _Cones(CoreModel):
+    """What `KKTMaster` needs of a model, once it no longer asks it to solve the MILP."""
+
+    def __init__(self, terms: list[Term]) -> None:
+        super().__init__(cp.Constant(0.0), [], terms)
+        self.cuts: list[Rows] = []
+        self.violated: list[Rows] = []
+
+    def cut(self) -> bool:
+        violated, self.violated = self.violated, []
+        self.cuts += violated
+        return bool(violated)
+
+
+class _Master(KKTMaster):
+    def __init__(self, model: Model, incumbent: Incumbent, solver: str) -> None:
+        self.matrices, self.incumbent, self.solver = model, incumbent, solver
+        self.stretches = [
+            each for term in range(len(model.terms)) for each in _stretches(model, term)
+        ]
+        self.cones = _Cones(
+            [
+                Term(each.split, cp.Variable(), on=cp.Variable(boolean=True))
+                for each in self.stretches
+            ]
+        )
+        super().__init__(self.cones)
+        self._compiled: dict[tuple, tuple[Linear, Index]] = {}
+        self.solution: Array | None = None
+        self.nodes, self.trouble = 0, ""
+
+    def relax(self, gap: float, clock: Clock) -> Step:
+        blocks = []
+        for term, q, h in zip(self.model.terms, self.points, self.tangent_points, strict=True):
+            if stop := clock.stop():  # CVXPY takes a while over each term's rows.
+                return Step(stop=stop)
+            blocks.append(self._compile(term, q, h))
+        model, incumbent = self.matrices, self.incumbent
+        linear, columns = self._joined(blocks)
+        answer = solve_milp(linear.with_rows(*self.cones.cuts), self.solver, gap, incumbent, clock)
+        self.nodes, self.trouble = self.nodes + answer.nodes, answer.trouble
+        if (x := answer.solution) is None:
+            return Step(answer.bound, stop=Status.STALLED)
+        self.solution = x
+        if not incumbent.offer(x) or len(model.cones) or model.constrained_terms.any():
+            least_gain = incumbent.tolerance(answer.bound) / 100
+            self.cones.cuts += polish(model, x, incumbent, least_gain, clock)
+        violated = noticeable_to_milp(model.cones.separate(x), x, linear)
+        self.cones.violated = [violated] if len(violated) else []
+        z, _, on = x[columns].T
+        ends = np.reshape(
+            [(each.split.lower, each.split.upper) for each in self.stretches], (-1, 2)
+        )
+        return Step(
+            bound=answer.bound,
+            objective=incumbent.objective,
+            solution=incumbent.point,
+            arguments=np.where(on > 0.5, np.clip(z, *ends.T), np.nan),
+            floor=incumbent.size if incumbent.point is not None else max(abs(answer.bound), 1e-300),
+        )
+
+    def by_argument(self, points: tuple[Array, ...]) -> list[Array]:
+        """Each stretch's points, gathered for each argument in the user's units."""
+        gathered = [np.empty(0)] * len(self.matrices.arguments)
+        for stretch, own in zip(self.stretches, points, strict=True):
+            k = self.matrices.terms.argument[stretch.term]
+            gathered[k] = np.union1d(gathered[k], own * stretch.z_unit)
+        return gathered
+
+    def _compile(self, term: Term, q: Array, h: Array) -> tuple[Linear, Index]:
+        """The paper's rows for a term, and which columns are its z, its cost and its switch."""
+        key = term, len(q), len(h)
+        if key not in self._compiled:
+            block = read(cp.Problem(cp.Minimize(0), term.rows(q, h)))
+            columns = [block.variables[variable] for variable in (term.z, term.cost, term.on)]
+            self._compiled[key] = _bounded(block.linear), np.concatenate(columns)
+        return self._compiled[key]
+
+    def _joined(self, blocks: list[tuple[Linear, Index]]) -> tuple[Linear, Index]:
+        """The model and the blocks side by side. A term's stretches add up to it."""
+        model, parts = self.matrices, [self.matrices.linear, *(block for block, _ in blocks)]
+        starts = np.cumsum([part.column_count for part in parts])
+        columns = np.array([own for _, own in blocks], np.intp).reshape(-1, 3) + starts[:-1, None]
+        vectors = {
+            name: np.concatenate([getattr(part, name) for part in parts])
+            for name in ("cost", "row_lower", "row_upper", "lower", "upper", "integer")
+        }
+        matrix = sp.csr_array(sp.block_diag([part.matrix for part in parts]))
+        linear = Linear(offset=model.linear.offset, matrix=matrix, **vectors)
+
+        terms, arguments, each = model.terms, model.arguments, np.arange(len(model.terms))
+        owner = np.array([stretch.term for stretch in self.stretches], dtype=np.intp)
+        units = np.reshape([(s.z_unit, s.cost_unit, 1.0) for s in self.stretches], (-1, 3))
+        wholes = arguments.z[terms.argument], terms.value, arguments.switch[terms.argument]
+        z, cost, on = (
+            sparse_from((len(each), starts[-1]), (owner, own, unit), (each, whole, -1.0))
+            for own, unit, whole in zip(columns.T, units.T, wholes, strict=True)
+        )
+        below_value = Rows(cost, np.full(len(each), -np.inf), np.zeros(len(each)))
+        return linear.with_rows(equal_to(z, 0), below_value, equal_to(on, 0)), columns
+
+
+def _stretches(model: Model, term: int) -> list[_Stretch]:
+    arguments, k = model.arguments, model.terms.argument[term]
+    curve, sign = model.terms.curves[term], int(model.terms.sign[term])
+    if model.linear.upper[arguments.switch[k]] == 0:
+        return []
+    # The paper's rows need room between their points, and a wider range is as valid.
+    lower, upper = arguments.lower[k], arguments.upper[k]
+    margin = max(1e-4 * max(-lower, upper) - (upper - lower), 0) or (lower == upper) * 1e-6 * min(
+        curve.upper - curve.lower, 1
+    )
+    lower, upper = max(lower - margin, curve.lower), min(upper + margin, curve.upper)
+    outline = curve.outline_between(lower, upper)
+    size = typical_size(curve.evaluate(np.linspace(lower, upper, 17)))
+    z_unit, cost_unit = power_of_two(np.array([upper - lower, size]) / 16)
+    factor, slope = sign / cost_unit, curve.derivative
+
+    def split(marks: Array) -> Split:
+        return make_split(
+            lambda z: factor * curve.evaluate(z * z_unit),
+            None if slope is None else lambda z: factor * z_unit * slope(z * z_unit),
+            tuple((marks / z_unit).tolist()),
+            size / cost_unit,
+        )
+
+    return [
+        _Stretch(term, split(np.array(marks)), z_unit, cost_unit)
+        for marks in outline.stretches(sign)
+    ]
+
+
+def _bounded(linear: Linear) -> Linear:
+    """With the bounds that its rows imply, from which the units come."""
+    lower, upper, rows = linear.lower.copy(), linear.upper.copy(), UpperLimits(linear, np.inf)
+    for _ in range(4):
+        rows.narrow(lower, upper)
+    return replace(linear, lower=lower, upper=upper)

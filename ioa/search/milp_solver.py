@@ -1,0 +1,123 @@
+"""When a MILP solver is believed.
+
+Its bound cannot be checked, so it is given only what it is known to solve reliably: a relaxation,
+in units taken from the ranges, whose entries lie within `MILP_ENTRY_RANGE` of each row's largest.
+Where no such relaxation exists, its solution is still a candidate, but its bound is not used.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ioa.model.check import Incumbent
+from ioa.model.linear import Linear, Rows, row_of_entries
+from ioa.model.scale import Scaling, power_of_two, scale
+from ioa.search.backends import BACKENDS, Limits
+from ioa.tolerances import MILP_ENTRY_RANGE, MILP_INTEGER_RANGE, MILP_RESOLUTION, SCALED_SIZE
+from ioa_core import Array, Clock
+
+COLUMN_SIZE = 2.0**3  # Of a continuous column, so that its entries are of a size with a binary's.
+COST_SIZE = 2.0**20  # The most that one column can change the objective.
+SOLVER_TOLERANCE = 1e-6
+
+OUT_OF_RANGE = (
+    "A coefficient is too small or too large for a MILP solver's bound to be believed, beside a "
+    'variable that has no bounds. Bound the variables, or use formulation="tree".'
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    bound: float = -np.inf
+    solution: Array | None = None
+    nodes: int = 0
+    allowed_gap: float = 0.0  # How far below the master's optimum the solver was allowed to stop.
+    trouble: str = ""
+
+    def is_coarse(self, tolerance: float) -> bool:
+        """Whether the same master is worth solving again, now that this much is the gap."""
+        return self.allowed_gap > tolerance > 0
+
+
+def solve_milp(
+    linear: Linear, solver: str, gap: float, incumbent: Incumbent, clock: Clock
+) -> Answer:
+    """Solve to the relative `gap`. What cannot beat the incumbent is not looked for."""
+    if clock.stop():
+        return Answer()
+    linear = replace(linear, integer=linear.integer & ~_too_many_values(linear))
+    scaling, free = _units(linear), np.flatnonzero(linear.lower < linear.upper)
+    scaled, in_range = _within_range(scaling.scaled(linear).for_solver(free))
+    unit, constant = scaling.cost_unit, linear.offset + float(linear.cost @ scaling.origin)
+    known = incumbent.point is not None
+    limits = Limits(
+        relative_gap=0.0 if known else gap,
+        absolute_gap=gap * incumbent.size / unit if known else 0.0,
+        cutoff=(incumbent.objective - 0.9 * incumbent.gap * incumbent.size - constant) / unit
+        if known
+        else np.inf,
+    )
+    found = BACKENDS[solver](scaled, limits, clock)
+    x, allowed_gap = None, limits.absolute_gap * unit
+    if found.solution is not None:
+        x = scaling.origin.copy()
+        x[free] += found.solution[:-1] * scaling.column_unit[free]
+        allowed_gap = max(
+            allowed_gap, limits.relative_gap * abs(scaled.cost @ found.solution) * unit
+        )
+    if not in_range:
+        return Answer(-np.inf, x, found.nodes, trouble=OUT_OF_RANGE)
+    resolution = MILP_RESOLUTION * COST_SIZE * scaled.cost.any()
+    bound = (min(found.bound, limits.cutoff) - resolution) * unit + constant
+    return Answer(bound, x, found.nodes, allowed_gap, found.trouble)
+
+
+def noticeable_to_milp(rows: Rows, x: Array, linear: Linear) -> Rows:
+    """The rows that x breaks by enough for a MILP solver to notice."""
+    if not len(rows):
+        return rows
+    return rows.select(rows.excess(x) > 3 * SOLVER_TOLERANCE * scale(linear).units_for(rows))
+
+
+def _too_many_values(linear: Linear) -> np.ndarray:
+    width = linear.upper - linear.lower
+    return np.isfinite(width) & (width > MILP_INTEGER_RANGE)
+
+
+def _units(linear: Linear) -> Scaling:
+    """Those of `scale`, except that an integer must keep the unit 1."""
+    scaling = scale(linear)
+    return replace(
+        scaling,
+        column_unit=np.where(linear.integer, 1.0, scaling.column_unit * SCALED_SIZE / COLUMN_SIZE),
+        cost_unit=float(power_of_two(np.array(scaling.cost_unit * SCALED_SIZE**2 / COST_SIZE / 2))),
+    )
+
+
+def _within_range(scaled: Linear) -> tuple[Linear, bool]:
+    """Move each entry that is too small into its row's bounds. False if an endless range bars it."""
+    matrix, count = scaled.matrix, len(scaled.row_lower)
+    row, column, weight = row_of_entries(matrix), matrix.indices, matrix.data
+    small = np.abs(weight) < SCALED_SIZE / MILP_ENTRY_RANGE
+    bounded = np.isfinite(scaled.upper - scaled.lower)
+    moved = small & bounded[column]
+    ends = weight[moved] * np.array([scaled.lower, scaled.upper])[:, column[moved]]
+    kept = sp.csr_array(
+        (np.where(moved, 0.0, weight), column.copy(), matrix.indptr.copy()), matrix.shape
+    )
+    kept.eliminate_zeros()
+    rows = Rows(
+        kept,
+        scaled.row_lower - np.bincount(row[moved], ends.max(axis=0, initial=-np.inf), count),
+        scaled.row_upper - np.bincount(row[moved], ends.min(axis=0, initial=np.inf), count),
+    )
+    too_large = np.abs(weight) > 2 * SCALED_SIZE
+    unseen_cost = (
+        ~bounded
+        & (scaled.cost != 0)
+        & (np.abs(scaled.cost) < COST_SIZE / MILP_ENTRY_RANGE**2 * SCALED_SIZE**2)
+    )
+    return scaled.with_only(rows), not (
+        (small & ~moved) | too_large
+    ).any() and not unseen_cost.any()

@@ -1,0 +1,144 @@
+"""From a master's solution to a feasible local optimum: the main source of upper bounds.
+
+With the integers fixed, each term is estimated from *above* on the piece that its argument is in:
+a concave piece by its tangent, and a convex one by chords that are shortest near the argument.
+Every solution of that LP is feasible, and no worse than the last.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ioa.model.check import Incumbent
+from ioa.model.linear import Mask, Rows
+from ioa.model.model import Model
+from ioa.model.scale import scale
+from ioa.search.highs import Ending, Simplex
+from ioa.search.master import Vertices, with_mixtures
+from ioa_core import Array, Clock
+
+ROUNDS = 30
+CUT_ROUNDS = 60
+STEPS = 13  # Vertices to each side of an argument.
+SHORTEST_STEP = 2e-6  # As a fraction of the piece, or of the argument if that is less.
+LARGE = 400  # From so many columns on, those at zero stay there, which keeps the LP small.
+
+
+def polish(
+    model: Model, x: Array, incumbent: Incumbent, least_gain: float, clock: Clock
+) -> list[Rows]:
+    """Offer each point of a descent from x. Returns the cuts of the cones that held it back."""
+    linear = model.linear
+    x = np.clip(x[: linear.column_count], linear.lower, linear.upper)
+    held = linear.integer.copy()
+    if linear.column_count > LARGE and not len(model.cones):
+        held |= x == 0
+        held[model.terms.value] = False
+    x = np.where(linear.integer, np.round(x), x)
+    linear = replace(
+        linear, lower=np.where(held, x, linear.lower), upper=np.where(held, x, linear.upper)
+    )
+    # The true values may exceed what narrowing allows an optimum, and estimates from above too.
+    linear.upper[model.terms.value] = np.inf
+    model = replace(model, linear=linear)
+
+    cuts: list[Rows] = []
+    previous, rightward = np.inf, np.ones(len(model.arguments), bool)
+    if incumbent.offer(x):
+        previous = _true_cost(model, x) if not len(model.cones) else np.inf
+    for _ in range(ROUNDS):
+        vertices = _from_above(model, model.arguments.at(x), rightward)
+        if vertices is None or clock.stop():
+            break
+        point, cuts = _solve_with_cuts(model, vertices, x, cuts, clock)
+        if point is None:
+            break
+        incumbent.offer(point)
+        # An argument that has run into the end of its piece tries the next one.
+        before, after = model.arguments.at(x), model.arguments.at(point)
+        rightward = np.where(after == before, ~rightward, after > before)
+        x, cost = point, _true_cost(model, point)
+        if previous - cost <= least_gain:
+            break
+        previous = cost
+    return cuts
+
+
+def _true_cost(model: Model, x: Array) -> float:
+    x = x.copy()
+    x[model.terms.value] = model.terms.true_values(model.arguments.at(x))
+    return float(model.linear.cost @ np.nan_to_num(x, posinf=0.0))
+
+
+def _from_above(model: Model, z: Array, rightward: Mask) -> Vertices | None:
+    """Vertices around each z. At the mark between two pieces, `rightward` says which to take."""
+    terms, off = model.terms, np.isnan(z)
+    start, stop = model.arguments.lower.copy(), model.arguments.upper.copy()
+    concave = np.zeros(len(terms), bool)
+    for term in np.flatnonzero(~off[terms.argument]):
+        k, curve = terms.argument[term], terms.curves[term]
+        outline = curve.outline_between(model.arguments.lower[k], model.arguments.upper[k])
+        piece = np.searchsorted(outline.marks[1:-1], z[k], "right" if rightward[k] else "left")
+        start[k], stop[k] = (
+            max(start[k], outline.marks[piece]),
+            min(stop[k], outline.marks[piece + 1]),
+        )
+        concave[term] = terms.sign[term] * outline.bends[piece] < 0
+        curve.confirm_shape(outline, _around(z[k], outline.marks[0], outline.marks[-1]))
+
+    grid = _around(z, start, stop)
+    heights = terms.true_values(grid)
+    # A secant over the shortest step, on the side that has room, stands in for the tangent.
+    each, at = np.arange(len(terms)), grid[:, terms.argument]
+    beside = np.where(stop - z > z - start, STEPS + 1, STEPS - 1)[terms.argument]
+    with np.errstate(all="ignore"):
+        slope = (heights[beside, each] - heights[STEPS]) / (at[beside, each] - at[STEPS])
+        heights = np.where(
+            concave, heights[STEPS] + np.nan_to_num(slope) * (at - at[STEPS]), heights
+        )
+
+    usable = np.ones(grid.shape, bool)
+    np.logical_and.at(usable.T, terms.argument, np.isfinite(heights).T)
+    usable[1:] &= np.diff(grid, axis=0) > 0
+    if not usable.any(axis=0).all():
+        return None
+    return Vertices(
+        counts=usable.sum(axis=0),
+        z=np.nan_to_num(grid.T[usable.T]),
+        term_argument=terms.argument,
+        heights=heights.T[usable.T[terms.argument]],
+    )
+
+
+def _around(z: Array, start: Array, stop: Array) -> Array:
+    """Rows of points from `start` to `stop` that crowd towards z, which is the middle row."""
+    width = stop - start
+    shortest = SHORTEST_STEP * np.minimum(width, np.maximum(np.abs(z), 1))
+    ratio = np.divide(shortest, width, out=np.ones_like(width), where=width > 0)
+    steps = width * np.power.outer(ratio, np.linspace(0, 1, STEPS)).T
+    return np.clip(np.concatenate([z - steps, [z], z + steps[::-1]]), start, stop)
+
+
+def _solve_with_cuts(
+    model: Model, vertices: Vertices, focus: Array, cuts: list[Rows], clock: Clock
+) -> tuple[Array | None, list[Rows]]:
+    """Kelley's method for the cones: the solution, and the cuts that have a price in it."""
+    linear = with_mixtures(model, vertices)
+    simplex = Simplex(linear, scale(linear, focus), np.ones(linear.column_count, bool), clock)
+    cuts = [*cuts, model.cones.separate(focus)] if len(model.cones) else []
+    for rows in cuts:
+        simplex.add_rows(rows)
+    for attempt in range(CUT_ROUNDS + 1):
+        if simplex.run() != Ending.OPTIMAL:
+            return None, cuts
+        x = simplex.point()[: model.linear.column_count]
+        if not len(model.cones):
+            return x, []
+        violated = simplex.noticeable(model.cones.separate(x), x)
+        if not len(violated) or attempt == CUT_ROUNDS:
+            break
+        simplex.add_rows(violated)
+        cuts.append(violated)
+    ends = np.cumsum([len(rows) for rows in cuts])[:-1]
+    priced = np.split(simplex.prices()[len(linear.row_lower) :] != 0, ends)
+    return x, [rows.select(kept) for rows, kept in zip(cuts, priced, strict=True) if kept.any()]

@@ -1,0 +1,116 @@
+"""Both bounds as a solve goes on, over all its searches, and the `Result` that they come to."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ioa.model.check import Incumbent
+from ioa.model.expressions import sense
+from ioa.model.model import Model
+from ioa.search.rounds import Round
+from ioa.tolerances import REFUTED
+from ioa_core import Clock, Iteration, Result, Status
+
+CURE = "Narrow the curves' intervals and any big-M, bound the variables, or widen gap=."
+
+
+@dataclass(eq=False)
+class Progress:
+    incumbent: Incumbent
+    clock: Clock
+    search: str
+    callbacks: list[Callable[[Iteration], None]] = field(default_factory=list)
+    bound: float = -np.inf
+    bound_outside: float = np.inf  # For all that is outside the ranges now being searched.
+    history: list[Iteration] = field(default_factory=list)
+    nodes: int = 0
+    refinements: int = 0
+    trouble: str = ""
+
+    def raise_bound(self, bound: float) -> None:
+        """Take in a bound for the ranges now being searched."""
+        self.bound = max(self.bound, min(bound, self.bound_outside))
+
+    def record(self, latest: Round) -> None:
+        self.raise_bound(latest.bound)
+        self.search, self.trouble = latest.search, latest.trouble
+        self.nodes += latest.nodes
+        self.refinements += latest.refined
+        self.history.append(self._in_user_terms(latest))
+        for callback in self.callbacks:
+            callback(self.history[-1])
+
+    def ending(self) -> Status | None:
+        """Why the solve is over, if it is."""
+        if self._is_refuted():
+            return Status.STALLED
+        if self.incumbent.closes(self.bound):
+            return Status.OPTIMAL
+        return Status.INFEASIBLE if self.bound == np.inf else self.clock.stop()
+
+    def result(self, status: Status) -> Result:
+        incumbent, sign = self.incumbent, sense(self.incumbent.problem)
+        bound, objective = self._reported_bound(), incumbent.objective
+        if self._is_refuted():
+            status = Status.STALLED
+        elif status == Status.STALLED and incumbent.gap_to(bound) <= incumbent.gap:
+            status = Status.OPTIMAL  # The objective counts as zero.
+        elif status == Status.UNBOUNDED:
+            objective = bound = -np.inf
+        return Result(
+            status=status,
+            objective=sign * objective + 0.0,
+            bound=sign * bound + 0.0,
+            gap=incumbent.gap_to(bound),
+            seconds=self.clock.elapsed(),
+            history=tuple(self.history),
+            search=self.search,
+            nodes=self.nodes,
+            refinements=self.refinements,
+            reason=self._reason() if status == Status.STALLED else "",
+        )
+
+    def _is_refuted(self) -> bool:
+        """Whether the "proof" excludes a feasible point."""
+        incumbent = self.incumbent
+        return incumbent.point is not None and incumbent.gap_to(self.bound) < -REFUTED
+
+    def _reported_bound(self) -> float:
+        return -np.inf if self._is_refuted() else float(min(self.bound, self.incumbent.objective))
+
+    def _reason(self) -> str:
+        if self._is_refuted():
+            return f"A feasible point is better than the bound, so the bound is withdrawn. {CURE}"
+        if self.trouble:
+            return self.trouble
+        if self.incumbent.point is None:
+            cause = "No point was found that meets the constraints, nor was every point ruled out"
+        elif self.bound == -np.inf:
+            cause = "No finite bound could be proved"
+        else:
+            cause = "Rounding keeps the bound from closing the gap"
+        other = "" if self.search == "tree" else ' formulation="tree" copes with wider ranges.'
+        return f"{cause}{_widest(self.incumbent.model)}. {CURE}{other}"
+
+    def _in_user_terms(self, latest: Round) -> Iteration:
+        model, sign = self.incumbent.model, sense(self.incumbent.problem)
+        x = self.incumbent.point if latest.solution is None else latest.solution
+        z = np.full(len(model.arguments), np.nan) if x is None else model.arguments.at(x)
+        of_use = model.terms.argument[model.uses]
+        return Iteration(
+            bound=sign * self._reported_bound(),
+            objective=sign * self.incumbent.objective,
+            seconds=self.clock.elapsed(),
+            arguments=z[of_use],
+            points=tuple(latest.chord_ends[k] for k in of_use),
+            tangent_points=tuple(latest.tangent_points[k] for k in of_use),
+            inner_bounds=tuple(sign * bound for bound in latest.inner_bounds),
+        )
+
+
+def _widest(model: Model) -> str:
+    if not len(model.terms):
+        return ""
+    curve = max(model.terms.curves, key=lambda each: each.outline.size)
+    return f" (the largest values are those of {curve!r})"

@@ -1,0 +1,142 @@
+"""Spatial branch and bound: split the arguments' ranges and the integers', on one lasting tree.
+
+A *leaf* is a node that no split would help: what is left of its gap is the error of the chords
+and tangents. When a leaf has the lowest bound, the estimates are refined there. That only raises
+bounds, so whatever was discarded stays discarded.
+
+An iteration also ends after a growing number of nodes, so that a long search still reports.
+"""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ioa.model.check import Incumbent
+from ioa.model.model import Model
+from ioa.model.narrow import Ranges, column_ranges, confined
+from ioa.search.box import Box
+from ioa.search.branching import Branch
+from ioa.search.estimate import Estimates, Grid
+from ioa.search.node import NodeSolver, Outcome
+from ioa.search.rounds import Remainder, Round, chord_ends, tangent_points
+from ioa_core import Array, Clock
+
+# A vertex costs nothing until the LP asks for it, so the estimates can start fine.
+GRID = Grid(chords=32, tangents=64, bands=8, refines_beside_chords=True)
+DIVE = 0.5  # A dive goes on while its bound is within this part of the gap from the lowest.
+LONGEST_ITERATION = 500  # In nodes.
+LEAVES_REFINED = 20
+FEW_BOXES = 200  # With no more than these left, it is worth finding the ranges that hold them.
+REFOCUSINGS = 4  # How often in a row to try new units, when there is nothing to refine.
+
+
+@dataclass(frozen=True, order=True)
+class Node:
+    bound: float
+    box: Box = field(compare=False)
+    branch: Branch | None = field(default=None, compare=False)
+    solution: Array | None = field(default=None, compare=False)  # Of a leaf's LP.
+
+
+def search_tree(
+    model: Model, estimates: Estimates, incumbent: Incumbent, clock: Clock
+) -> Iterator[Round]:
+    solver = NodeSolver(model, estimates, incumbent, clock)
+    tree, refined, refocusings = Tree(solver), False, 0
+    while True:
+        nodes_before = solver.nodes
+        tree.explore(quota=min(3 * solver.nodes + 1, LONGEST_ITERATION))
+        yield Round(
+            search="tree",
+            bound=tree.bound(),
+            nodes=solver.nodes - nodes_before,
+            refined=refined,
+            remainder=tree.remainder(),
+            solution=tree.leaves[0].solution if tree.leaves else None,
+            chord_ends=chord_ends(solver.estimates),
+            tangent_points=tangent_points(solver.estimates),
+        )
+        refined = False
+        if tree.next_node():
+            continue
+        leaves = tree.reopen_leaves()[:LEAVES_REFINED]
+        if not leaves:
+            return
+        solutions = [leaf.solution for leaf in leaves if leaf.solution is not None]
+        refined = solver.refine(solutions, incumbent.tolerance(leaves[0].bound))
+        refocusings = 0 if refined else refocusings + 1
+        if not refined and (refocusings > REFOCUSINGS or not solver.refocus(leaves[0].solution)):
+            return
+
+
+class Tree:
+    def __init__(self, solver: NodeSolver) -> None:
+        self.solver, self.incumbent = solver, solver.incumbent
+        self.open = [Node(-np.inf, solver.boxes.whole())]  # A heap.
+        self.leaves: list[Node] = []  # A heap as well.
+        self.dive: Node | None = None  # The node to visit next, ahead of the open ones.
+        self.discarded = np.inf  # The lowest bound of any part that was discarded.
+
+    def next_node(self) -> Node | None:
+        """The open node of lowest bound, unless it cannot beat the incumbent or a leaf."""
+        limit = min([self.incumbent.cutoff, *(leaf.bound for leaf in self.leaves[:1])])
+        return self.dive or (self.open[0] if self.open and self.open[0].bound < limit else None)
+
+    def explore(self, quota: int) -> None:
+        for _ in range(quota):
+            node = self.next_node()
+            if node is None or self.solver.clock.stop():
+                return
+            outcome = self.solver.visit(node.box, node.bound, node.branch)
+            if node is not self.dive:
+                heapq.heappop(self.open)
+            self.dive = self._file(outcome)
+
+    def bound(self) -> float:
+        lowest = [*self.open[:1], *self.leaves[:1], *([self.dive] if self.dive else [])]
+        return min([self.discarded, *(node.bound for node in lowest)])
+
+    def reopen_leaves(self) -> list[Node]:
+        """Returns those that could still beat the incumbent, the lowest first."""
+        leaves, self.leaves = sorted(self.leaves), []
+        for leaf in leaves:
+            heapq.heappush(self.open, Node(leaf.bound, leaf.box))
+        return [leaf for leaf in leaves if leaf.bound < self.incumbent.cutoff]
+
+    def remainder(self) -> Remainder:
+        """The smallest ranges that hold every box that could still beat the incumbent."""
+        model, cutoff = self.solver.model, self.incumbent.cutoff
+        nodes = [*self.open, *self.leaves, *([self.dive] if self.dive else [])]
+        boxes = [node.box for node in nodes if node.bound < cutoff]
+        if not 0 < len(boxes) <= FEW_BOXES:
+            return Remainder(model)
+        columns, own = column_ranges(model).copy(), np.flatnonzero(model.linear.integer)
+        columns.lower[own] = np.min([box.lower[: len(own)] for box in boxes], axis=0)
+        columns.upper[own] = np.max([box.upper[: len(own)] for box in boxes], axis=0)
+        arguments = Ranges(
+            np.min([box.z_lower for box in boxes], axis=0),
+            np.max([box.z_upper for box in boxes], axis=0),
+        )
+        outside = min([self.discarded, *(node.bound for node in nodes if node.bound >= cutoff)])
+        return Remainder(confined(model, columns, arguments), outside)
+
+    def _file(self, outcome: Outcome) -> Node | None:
+        """Put the parts of a node where they belong. Returns the child to dive into, if any."""
+        self.discarded = min(self.discarded, outcome.discarded)
+        if outcome.leaf:
+            heapq.heappush(
+                self.leaves, Node(outcome.bound, outcome.leaf, solution=outcome.solution)
+            )
+        if not outcome.children:
+            return None
+        first, second = (Node(outcome.bound, child.box, child.branch) for child in outcome.children)
+        heapq.heappush(self.open, second)
+        lowest = self.open[0].bound
+        if outcome.bound <= lowest or outcome.bound - lowest <= DIVE * (
+            self.incumbent.cutoff - lowest
+        ):
+            return first
+        heapq.heappush(self.open, first)
+        return None

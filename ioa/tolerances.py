@@ -1,0 +1,66 @@
+"""The tolerances on which a verdict depends, each with its reason.
+
+A number that only steers a search, and so can change nothing but the time, stays beside its use.
+"""
+
+import sys
+
+# ---- Arithmetic
+
+#: The relative error of a short floating-point calculation. Ranges are rounded outward by it.
+ROUNDING = 4 * sys.float_info.epsilon
+
+#: The relative error of a long one: a sum over a model, or the user's own function.
+NOISE = 1e-13
+
+# ---- Points
+
+#: The promise: a point meets each of the user's constraints to this fraction of its terms.
+FEASIBILITY = 1e-6
+
+#: The linear rows are met more closely. A vertex of an LP meets them to rounding, and slack
+#: that is not needed could buy an objective that no true point has.
+ROW_FEASIBILITY = 1e-9
+
+# ---- Bounds
+
+#: A reduced cost this small, beside the terms that cancel in it, is taken as zero on a column
+#: with no bound in sight. Otherwise rounding alone would make every such bound infinite.
+CANCELLED = 1e-11
+
+#: A bound that passes a feasible point's objective by this fraction is no proof, and is withdrawn.
+REFUTED = 1e-5
+
+#: A search discards whatever cannot beat the best point by this share of the gap. The remainder
+#: keeps rounding from leaving the gap just open.
+PRUNING_SHARE = 0.95
+
+#: No bound meets a relative gap at an optimum of zero. An objective below this fraction of the
+#: floor counts as zero, and the floor takes its place.
+ZERO = 1e-4
+
+#: The floor is this fraction of the objective's terms.
+FLOOR = 1e-3
+
+# ---- Ranges and units
+
+#: A range this many times larger than what matters in it is generous, and sets no unit.
+GENEROUS = 1e3
+
+#: A search starts again when some range has shrunk by this factor.
+SHRUNK = 30.0
+
+#: In its own unit, each column and each row is about this large. HiGHS's absolute tolerance of
+#: 1e-7 is then a relative one of 1e-10.
+SCALED_SIZE = 2.0**10
+
+#: A MILP solver's bound is believed only for a matrix whose entries, in each scaled row, are
+#: within this factor of the largest. A smaller entry moves into the row's bounds.
+MILP_ENTRY_RANGE = 1e7
+
+#: An integer with more values than this is relaxed for a MILP solver, and rounded afterwards.
+MILP_INTEGER_RANGE = 1e6
+
+#: A MILP solver's bound is lowered by this fraction of the most that one column can change the
+#: objective, to allow for the solver's own tolerances.
+MILP_RESOLUTION = 1e-10
