@@ -6,10 +6,10 @@ import re
 import cvxpy as cp
 import numpy as np
 import pytest
-from random_curves import SHAPES, random_curve
 
 import ioa
 from ioa.curves.splits import make_split
+from tests.random_models.curves import SHAPES, random_curve
 
 
 def cubic(z):

@@ -1,0 +1,1 @@
+"""Seeded random problems, each with an independent answer, and the check of a solve against it."""

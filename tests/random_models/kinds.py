@@ -1,0 +1,69 @@
+"""The kinds of problem, and the problem that each seed stands for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import cvxpy as cp
+import numpy as np
+
+from tests.random_models import generous, ill_scaled, well_scaled
+from tests.random_models.draw import Draw
+
+WELL_SCALED = {
+    "linear": well_scaled.linear,
+    "integer": lambda draw: well_scaled.linear(draw, (True, draw.chance(0.5))),
+    "convex objective": well_scaled.convex_objective,
+    "convex constraint": well_scaled.convex_constraint,
+    "curve constraint": well_scaled.curve_constraint,
+    "both signs": well_scaled.both_signs,
+    "parameters": well_scaled.parameters,
+    "budget": well_scaled.budget,
+    "switched": partial(well_scaled.budget, switched=True),
+    "vector": lambda draw: well_scaled.budget(draw, switched=draw.chance(0.5), same=True),
+    "facility": well_scaled.facility,
+    "zero optimum": well_scaled.linear,
+}
+ILL_SCALED = {
+    "roomy": generous.roomy,
+    "generous objective": generous.limited_by_objective,
+    "generous rows": generous.limited_by_rows,
+    "generous convex": generous.limited_by_convex_constraint,
+    "generous demand": generous.demand,
+    "fixed charges": partial(generous.demand, switched=True),
+    "curve budget": generous.curve_budget,
+    "curve target": generous.curve_target,
+    "shared argument": generous.shared_argument,
+    "carry-over": ill_scaled.carry_over,
+    "tiny entries": ill_scaled.tiny_entries,
+    "fine integer": ill_scaled.fine_integer,
+    "big M": ill_scaled.big_m,
+    "near steps": ill_scaled.near_steps,
+}
+KINDS = WELL_SCALED | ILL_SCALED
+
+
+@dataclass
+class SeededProblem:
+    """`best` and `price` are costs: `sign` times the problem's own objective."""
+
+    problem: cp.Problem
+    sign: int
+    best: float
+    price: Callable[[], float]
+    unit: float  #: The size of the costs near the optimum.
+
+
+def kind_of(seed):
+    return list(KINDS)[seed % len(KINDS)]
+
+
+def build(seed):
+    """Each lap through the kinds moves every kind on to its next shape, so all pairs are met."""
+    lap, place = divmod(seed, len(KINDS))
+    draw = Draw(seed, turn=lap + 5 * place)
+    case = KINDS[kind_of(seed)](draw)
+    shift = case.best if kind_of(seed) == "zero optimum" and case.best < np.inf else 0.0
+    sign, cost = int(draw.rng.choice([1, -1])), case.objective - shift
+    problem = cp.Problem(cp.Minimize(cost) if sign > 0 else cp.Maximize(-cost), case.constraints)
+    return SeededProblem(problem, sign, case.best - shift, lambda: case.price() - shift, draw.unit)

@@ -1,0 +1,93 @@
+"""Check many random problems: ``python -m tests.random_models.long_run 10000``."""
+
+import argparse
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from functools import partial
+from itertools import count, islice
+from multiprocessing import get_context
+from typing import NamedTuple
+
+import ioa
+from tests.random_models.check import GAP, verify
+from tests.random_models.kinds import KINDS, build, kind_of
+
+CLOSED = ("optimal", "infeasible")
+FAULTS = ("WRONG", "CRASHED")
+
+
+class Trial(NamedTuple):
+    seed: int
+    outcome: str
+    remark: str
+    seconds: float
+
+
+def try_seed(seed, **options):
+    start, result = time.perf_counter(), None
+    try:
+        seeded = build(seed)
+        result = ioa.solve(seeded.problem, gap=GAP, **options)
+        verify(seeded, result)
+        outcome, remark = str(result.status), result.reason
+    except Exception as error:
+        if isinstance(error, AssertionError) and result is not None:
+            outcome, remark = "WRONG", f"{error} [{result.status}] {result.reason}"
+        else:
+            outcome, remark = "CRASHED", repr(error)
+    return Trial(seed, outcome, " ".join(remark.split()), time.perf_counter() - start)
+
+
+def run_trials(seeds, jobs, options):
+    attempt = partial(try_seed, **options)
+    if jobs == 1:
+        yield from map(attempt, seeds)
+        return
+    # A fork would copy the locks of threads that it does not copy.
+    pool = ProcessPoolExecutor(jobs, mp_context=get_context("spawn"))
+    try:
+        for future in as_completed([pool.submit(attempt, seed) for seed in seeds]):
+            yield future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def print_table(trials):
+    outcomes = [*CLOSED, *sorted({trial.outcome for trial in trials} - {*CLOSED})]
+    groups = {kind: [trial for trial in trials if kind_of(trial.seed) == kind] for kind in KINDS}
+    print(f"\n{'kind':20}", *(f"{name:>11}" for name in [*outcomes, "seconds", "slowest"]))
+    for kind, own in (groups | {"all": trials}).items():
+        if own:
+            counts, seconds = Counter(t.outcome for t in own), [t.seconds for t in own]
+            cells = (f"{counts[outcome]:11}" for outcome in outcomes)
+            print(f"{kind:20}", *cells, f"{sum(seconds):11.1f} {max(seconds):11.1f}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int, help="how many problems")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--kind", choices=KINDS, help="skip the seeds of other kinds")
+    parser.add_argument("--jobs", type=int, default=1, help="how many processes")
+    parser.add_argument("--formulation", default="tight")
+    parser.add_argument("--solver", default="HIGHS")
+    parser.add_argument("--time-limit", type=float, default=20, help="seconds for each problem")
+    options = vars(parser.parse_args())
+    first, kind, jobs = options.pop("first"), options.pop("kind"), options.pop("jobs")
+    wanted = (seed for seed in count(first) if kind in (None, kind_of(seed)))
+    trials = []
+    for trial in run_trials(islice(wanted, options.pop("count")), jobs, options):
+        trials.append(trial)
+        seed, outcome, remark, _ = trial
+        if outcome not in CLOSED:
+            print(f"seed {seed} ({kind_of(seed)}) {outcome}: {remark}", flush=True)
+        if outcome == "interrupted":  # The solver takes Ctrl-C for itself.
+            break
+    print_table(trials)
+    return any(trial.outcome in FAULTS for trial in trials)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
