@@ -8,8 +8,8 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 
 from ioa.cli import main
-from ioa.facility import holmberg as collection
 from ioa.facility import load_instance
+from ioa.facility.readers import holmberg as collection
 
 FILE = b"1 2\n10 5\n3 4\n6 8\n"
 

@@ -20,7 +20,7 @@ def run(arguments: argparse.Namespace) -> int:
     from rich.console import Console
     from rich.progress import Progress
 
-    from ioa.facility import holmberg
+    from ioa.facility.readers import holmberg
 
     console, total = Console(stderr=True), len(holmberg.checksums())
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:

@@ -117,7 +117,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _load(arguments: argparse.Namespace) -> Network:
     from ioa.facility import load_instance, read_tables
-    from ioa.facility.instances import holds_tables
+    from ioa.facility.readers.instances import holds_tables
 
     path = Path(arguments.instance)
     for flag in ("rate", "decimal", "encoding"):

@@ -3,10 +3,10 @@
 from ioa.facility.costs import Costs
 from ioa.facility.example import write_example
 from ioa.facility.generator import generate
-from ioa.facility.instances import load_instance
 from ioa.facility.network import Network
 from ioa.facility.plan import Plan, solve_network
-from ioa.facility.tables import read_tables
+from ioa.facility.readers.instances import load_instance
+from ioa.facility.readers.tables import read_tables
 
 __all__ = [
     "Costs",

@@ -7,11 +7,11 @@ import re
 from pathlib import Path
 
 from ioa.errors import InputError
-from ioa.facility import holmberg
-from ioa.facility.benchmark_files import read_benchmark_file
 from ioa.facility.generator import generate
 from ioa.facility.network import Network
-from ioa.facility.tables import read_tables
+from ioa.facility.readers import holmberg
+from ioa.facility.readers.benchmark_files import read_benchmark_file
+from ioa.facility.readers.tables import read_tables
 
 _GENERATED = re.compile(r"set(\d[a-z-]*?)(?:-seed(\d{1,20}))?(?:-(\d{1,20})x(\d{1,20}))?")
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from ioa.errors import InputError
 from ioa.facility.network import MAX_CUSTOMERS, MAX_LANES, Array
-from ioa.facility.tables.names import Names, as_name, heading_key
-from ioa.facility.tables.numerals import parse
-from ioa.facility.tables.sources import Source
-from ioa.facility.tables.table import (
+from ioa.facility.readers.tables.names import Names, as_name, heading_key
+from ioa.facility.readers.tables.numerals import parse
+from ioa.facility.readers.tables.sources import Source
+from ioa.facility.readers.tables.table import (
     Columns,
     Header,
     Table,
@@ -23,7 +23,7 @@ from ioa.facility.tables.table import (
     missing_column,
     read_columns,
 )
-from ioa.facility.tables.values import NumberReader
+from ioa.facility.readers.tables.values import NumberReader
 
 LIST_COLUMNS: Columns = {
     "site": ("site name", "from"),

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from ioa.errors import InputError
-from ioa.facility.tables.names import INVISIBLE, Names, as_name, heading_key
-from ioa.facility.tables.numerals import parse
-from ioa.facility.tables.sources import Row, Source
+from ioa.facility.readers.tables.names import INVISIBLE, Names, as_name, heading_key
+from ioa.facility.readers.tables.numerals import parse
+from ioa.facility.readers.tables.sources import Row, Source
 
 HEADER_ROWS = 50  # how far down a header may stand, empty rows aside
 TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt")

@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 
 from ioa.errors import InputError
 from ioa.facility.network import Array
-from ioa.facility.tables.table import Columns, Table
-from ioa.facility.tables.values import NumberReader
+from ioa.facility.readers.tables.table import Columns, Table
+from ioa.facility.readers.tables.values import NumberReader
 
 EARTH_RADIUS_KM = 6371.0088
 COORDINATES: Columns = {"latitude": ("lat",), "longitude": ("lon", "lng", "long"), "x": (), "y": ()}

@@ -11,8 +11,8 @@ import numpy as np
 
 from ioa.errors import InputError
 from ioa.facility.network import Array
-from ioa.facility.tables.numerals import Numeral, parse
-from ioa.facility.tables.table import Table
+from ioa.facility.readers.tables.numerals import Numeral, parse
+from ioa.facility.readers.tables.table import Table
 
 TEXT_COLUMNS = ("name", "site", "customer", "status")
 DEGREES = {"latitude": 90, "longitude": 360}

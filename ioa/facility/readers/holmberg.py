@@ -24,7 +24,8 @@ SOURCE = (
 
 def checksums() -> dict[str, str]:
     """The SHA-256 of each file, by name."""
-    return json.loads(files("ioa.facility").joinpath("holmberg_pins.json").read_text("ascii"))
+    pins = files("ioa.facility.readers").joinpath("holmberg_pins.json")
+    return json.loads(pins.read_text("ascii"))
 
 
 def data_folder() -> Path:

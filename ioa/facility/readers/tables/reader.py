@@ -13,12 +13,12 @@ from ioa.curves import table as tabulated
 from ioa.curves.curve import Curve
 from ioa.errors import InputError
 from ioa.facility.network import MAX_CUSTOMERS, MAX_SITES, STATUSES, Array, Network, check_size
-from ioa.facility.tables.geography import COORDINATES, Places, no_places, read_places
-from ioa.facility.tables.lanes import read_lanes
-from ioa.facility.tables.names import Names, as_name
-from ioa.facility.tables.sources import Source, from_folder, from_frame, from_workbook
-from ioa.facility.tables.table import Columns, Table, read_table
-from ioa.facility.tables.values import NumberReader
+from ioa.facility.readers.tables.geography import COORDINATES, Places, no_places, read_places
+from ioa.facility.readers.tables.lanes import read_lanes
+from ioa.facility.readers.tables.names import Names, as_name
+from ioa.facility.readers.tables.sources import Source, from_folder, from_frame, from_workbook
+from ioa.facility.readers.tables.table import Columns, Table, read_table
+from ioa.facility.readers.tables.values import NumberReader
 
 SITES: Columns = {
     "name": ("site", "site name", "index"),
