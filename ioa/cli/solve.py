@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING
 from ioa.errors import InputError
 
 if TYPE_CHECKING:
-    from ioa import Iteration
     from ioa.facility import Network, Plan
+    from ioa_core import Iteration
 
 DECIMALS = {"point": ".", "comma": ","}
 
@@ -103,7 +103,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     found = plan.flows is not None
     if arguments.json and network.site_names:  # the JSON has no place for what a reader assumed
-        print(assumptions(plan), file=sys.stderr)
+        print(assumptions(network, costs, single_source=plan.single_source), file=sys.stderr)
     try:
         print(_as_json(plan) if arguments.json else plan.summary(), flush=True)
     finally:  # a closed pipe must not cost the files
@@ -133,7 +133,7 @@ def _load(arguments: argparse.Namespace) -> Network:
 
 def _check_output(folder: Path, instance: Path) -> None:
     """Fail before a long solve rather than after it."""
-    from ioa.facility.report import FILES
+    from ioa.facility.plan_files import FILES
 
     if instance.resolve() in [folder.resolve() / name for name in FILES]:
         raise InputError(f"--out would overwrite the input {instance}; choose another folder")

@@ -13,12 +13,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-import ioa
+from ioa.curves.curve import Curve
 from ioa.errors import InputError
-from ioa.facility import feasibility, report
+from ioa.facility import feasibility, plan_files, report
 from ioa.facility.costs import Costs
 from ioa.facility.model import build_model
 from ioa.facility.network import Array, Network
+from ioa.solver import solve
+from ioa_core import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,8 +50,8 @@ class Plan:
     network: Network
     costs: Costs
     single_source: bool
-    curves: tuple[ioa.Curve | None, ...]
-    result: ioa.Result
+    curves: tuple[Curve | None, ...]
+    result: Result
     opened: np.ndarray | None
     production: Array | None
     flows: Array | None
@@ -103,17 +105,32 @@ class Plan:
 
     def figure(self) -> Figure:
         """The map, where there are coordinates, and each open site on its cost curve."""
+        # The one import that runs upward; the import contracts in pyproject.toml name it.
         from ioa.plots.network import plan_figure
 
         return plan_figure(self)
 
     def summary(self) -> str:
         """The result, what it assumed, and the open sites, as text."""
-        return report.summary(self)
+        assumed = report.assumptions(self.network, self.costs, single_source=self.single_source)
+        sites = None if self.flows is None else self.sites_table()
+        return f"{assumed}\n{report.outcome(self.result, sites)}"
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write the two tables, the summary and the figure into `folder`; return their paths."""
-        return report.write(self, Path(folder))
+        import matplotlib.pyplot as plt  # slow to load, and most plans are never drawn
+
+        figure = self.figure()
+        try:
+            return plan_files.write(
+                Path(folder),
+                sites=self.sites_table(),
+                flows=self.flows_table(),
+                summary=self.summary(),
+                figure=figure,
+            )
+        finally:
+            plt.close(figure)
 
     def __repr__(self) -> str:
         return self.summary()
@@ -130,7 +147,7 @@ class Plan:
         return self.opened, self.production, self.flows
 
 
-def _economic_quantity(curve: ioa.Curve | None) -> float:
+def _economic_quantity(curve: Curve | None) -> float:
     return np.nan if curve is None or curve.deflection is None else curve.deflection
 
 
@@ -165,7 +182,7 @@ def solve_network(
     curves = tuple(model.curves)
     if obstacle := feasibility.obvious_obstacle(network, curves, single_source):
         raise InputError(obstacle)
-    result = ioa.solve(model.problem, **solve_options)
+    result = solve(model.problem, **solve_options)
     if result.status == "infeasible":
         raise InputError(feasibility.explain(network, curves, single_source))
     opened = production = flows = None

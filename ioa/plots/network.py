@@ -1,9 +1,6 @@
 """Pictures of a facility location plan: the map, the sites on their curves, the bounds."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -15,11 +12,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ioa.errors import InputError
+from ioa.facility import Plan
 from ioa.plots import style
-
-if TYPE_CHECKING:
-    from ioa import Result
-    from ioa.facility import Plan
+from ioa_core import Result
 
 # A regime has the colour of its part of the curve, and a shape for those who cannot tell colours.
 REGIMES = {
