@@ -20,10 +20,11 @@ test: $(READY)  ## run the tests, and compare each notebook with its stored outp
 	$(BIN)/pytest tests notebooks --numprocesses auto --maxprocesses 4 --dist loadscope \
 		--nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
 
-lint: $(READY)  ## check style and types
+lint: $(READY)  ## check style, types and the direction of imports
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 check: book course  ## try the book, the course and the wheel as readers get them; needs Chromium
 	$(BIN)/pytest -m published tests/published
