@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ioa.cli.flags import add_formulation
 from ioa.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,8 +49,9 @@ def _add_run(commands: argparse._SubParsersAction) -> None:
     )
     add("--format", choices=("holmberg", "orlib"), help="the layout of benchmark files")
 
-    add = parser.add_argument_group("settings, which a resumed run must repeat").add_argument
-    add("--formulation", choices=("tight", "kkt"), default="tight", help="(default: tight)")
+    settings = parser.add_argument_group("settings, which a resumed run must repeat")
+    add_formulation(settings)
+    add = settings.add_argument
     add("--gap", type=float, default=1e-4, help="the relative gap to close (default: 1e-4)")
     add("--time-limit", type=float, default=600.0, metavar="S", help="per case (default: 600)")
 

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ioa.cli.flags import add_formulation
 from ioa.errors import InputError
 
 if TYPE_CHECKING:
@@ -53,13 +54,9 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     )
     add("--single-source", action="store_true", help="serve each customer from one site")
 
-    add = parser.add_argument_group("solver").add_argument
-    add(
-        "--formulation",
-        choices=("tight", "kkt"),
-        default="tight",
-        help="the master problem; kkt is the paper's (default: tight)",
-    )
+    solver = parser.add_argument_group("solver")
+    add_formulation(solver)
+    add = solver.add_argument
     add("--gap", type=float, default=1e-4, help="the relative gap to close (default: 1e-4)")
     add("--time-limit", type=float, metavar="S", help="stop after S seconds")
     add("--solver", default="HIGHS", metavar="NAME", help="a CVXPY MILP solver (default: HIGHS)")
@@ -179,6 +176,10 @@ def _as_json(plan: Plan) -> str:
             "status": str(result.status),
             **{k: v if math.isfinite(v) else None for k, v in numbers.items()},
             **{k: None if v is None else v.tolist() for k, v in arrays.items()},
+            "search": result.search,
+            "nodes": int(result.nodes),
+            "refinements": int(result.refinements),
+            "reason": result.reason,
         },
         allow_nan=False,
     )

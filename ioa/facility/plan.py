@@ -40,7 +40,7 @@ class Plan:
     curves
         Each site's production cost with its weight, or None where it has none.
     result
-        The status, objective, bound, gap, seconds (model building included) and history.
+        What `ioa.solve` returned. Its seconds include the building of the model.
     opened, production
         One value per site. None, like `flows`, if the solve stopped before its first plan.
     flows
@@ -141,8 +141,9 @@ class Plan:
 
     def _solution(self) -> tuple[np.ndarray, Array, Array]:
         if self.opened is None or self.production is None or self.flows is None:
+            cure = self.result.reason or "allow more time"
             raise InputError(
-                f"the solve ended as {self.result.status} before it found a plan; allow more time"
+                f"the solve ended as {self.result.status} before it found a plan; {cure}"
             )
         return self.opened, self.production, self.flows
 

@@ -47,6 +47,8 @@ def assumptions(network: Network, costs: Costs, *, single_source: bool) -> str:
 def outcome(result: Result, sites: pd.DataFrame | None) -> str:
     """How the solve ended, and the open sites. `sites` is None if it found no plan."""
     facts = [("Status", f"{result.status} after {result.seconds:.2f} s")]
+    if result.reason:
+        facts.append(("Reason", result.reason))
     if sites is None:
         return _aligned([*facts, ("Cost", "no plan found"), ("Bound", amount(result.bound))])
 

@@ -9,7 +9,9 @@ import sys
 import numpy as np
 import pytest
 
+from ioa import Result, Status
 from ioa.cli import main
+from ioa.experiments import read_results
 from ioa.facility import Costs, generate, solve_network
 
 
@@ -21,7 +23,10 @@ def test_json_holds_the_plan_for_the_given_flags(capsys):
     flags = "--function 1 --fixed-weight 2 --transport-weight 3 --production-weight 0.5"
     assert main(["solve", "set1a-4x12", *flags.split(), "--economic-point", "0.6", "--json"]) == 0
     answer = strict_json(capsys.readouterr().out)
-    assert list(answer) == ["status", "objective", "bound", "gap", "seconds", "production", "flows"]
+    assert list(answer) == [
+        *("status", "objective", "bound", "gap", "seconds", "production", "flows"),
+        *("search", "nodes", "refinements", "reason"),
+    ]
     network = generate("1a", 0, 4, 12)
     expected = solve_network(network, Costs(1, 2, 3, 0.5, 0.6)).result.objective
     assert answer["status"] == "optimal"
@@ -34,6 +39,32 @@ def test_without_a_plan_the_json_is_still_strict(capsys):
     assert main(["solve", "set1a", "--time-limit", "0", "--json"]) == 1
     answer = strict_json(capsys.readouterr().out)
     assert (answer["status"], answer["objective"], answer["flows"]) == ("time_limit", None, None)
+
+
+@pytest.mark.parametrize("formulation", ["tight", "tree", "milp", "kkt"])
+def test_the_formulation_reaches_the_solver_and_its_account_comes_back(
+    formulation, monkeypatch, capsys
+):
+    def stall(problem, *, formulation, **_):
+        account = {"search": formulation, "nodes": 7, "refinements": 3, "reason": "Rescale."}
+        return Result(Status.STALLED, np.inf, 1.0, np.inf, 0.0, (), **account)
+
+    monkeypatch.setattr("ioa.facility.plan.solve", stall)
+    command = ["solve", "set1a-3x8", "--formulation", formulation]
+    assert main([*command, "--json"]) == 1
+    answer = strict_json(capsys.readouterr().out)
+    account = [answer[key] for key in ("search", "nodes", "refinements", "reason")]
+    assert account == [formulation, 7, 3, "Rescale."]
+    assert main(command) == 1
+    assert "Reason     Rescale." in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("formulation", ["tree", "milp"])
+def test_a_sweep_records_its_formulation(formulation, tmp_path):
+    cases = ["--instances", "set1a-3x8", "--functions", "1", "--structures", "base"]
+    settings = ["--formulation", formulation, "--jobs", "1", "--out", str(tmp_path / "run.csv")]
+    main(["experiments", "run", *cases, *settings])
+    assert read_results(tmp_path / "run.csv").attrs["settings"]["formulation"] == formulation
 
 
 def test_the_example_solves_and_its_tables_are_never_overwritten(tmp_path, capsys):

@@ -169,6 +169,16 @@ def test_no_time_means_no_plan():
         plan.sites_table()
 
 
+def test_a_stalled_plan_gives_its_reason():
+    plan = solve_network(pair())
+    assert "Reason" not in plan.summary()
+    result = replace(plan.result, status=ioa.Status.STALLED, reason="Rescale the costs.")
+    stalled = replace(plan, result=result)
+    assert "Reason     Rescale the costs." in stalled.summary()
+    with pytest.raises(ioa.InputError, match="stalled before it found a plan; Rescale the costs"):
+        replace(stalled, flows=None).sites_table()
+
+
 @pytest.fixture(scope="module")
 def awkward():
     names = {"site_names": ["=1+1", r"$\x$ <b>"], "customer_names": ["@A1", "007"]}
