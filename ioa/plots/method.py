@@ -68,21 +68,39 @@ def draw_tangents(split: Split, tangent_points: ArrayLike, ax: Axes | None = Non
 def draw_estimate(
     split: Split, points: ArrayLike, tangent_points: ArrayLike, ax: Axes | None = None
 ) -> Axes:
-    """The curve as the master sees it: chords up to the deflection point, tangents after it."""
+    """The curve as the master sees it: chords up to the deflection point, tangents after it.
+
+    Chords are drawn only between their points. A part with no estimate shows the curve alone.
+    """
     q, h = np.unique(np.asarray(points, dtype=float)), np.asarray(tangent_points, dtype=float)
     left, right = _between(split.lower, split.deflection), _between(split.deflection, split.upper)
     whole = np.append(left, right)
+    parts = []
+    if (ends := q[q <= split.deflection]).size:
+        z = _between(max(q[0], split.lower), min(q[-1], split.deflection))
+        parts.append((z, _chords(split, q, z), ends, "o", style.CONCAVE, "chords"))
+    if h.size:
+        highest = _tangents(split, h, right).max(axis=1)
+        parts.append((right, highest, h, "s", style.CONVEX, "tangents"))
     with style.context():
         ax = _axes(ax)
         ax.plot(whole, split.function(whole), color=style.CURVE, lw=1.5, label="true cost")
-        for z, estimate, marked, marker, colour, label in (
-            (left, _chords(split, q, left), q[q <= split.deflection], "o", style.CONCAVE, "chords"),
-            (right, _tangents(split, h, right).max(axis=1), h, "s", style.CONVEX, "tangents"),
-        ):
+        for z, estimate, marked, marker, colour, label in parts:
             ax.plot(z, estimate, color=colour, label=label)
             ax.plot(marked, split.function(marked), marker, color=colour, ms=5)
             _shade(ax, z, estimate, split.function(z), colour)
     return ax
+
+
+def estimate_at(split: Split, points: Array, tangent_points: Array, z: float) -> float:
+    """The height of `draw_estimate`'s chords or tangents at z; NaN where there are none."""
+    rounding = 1e-9 * (split.upper - split.lower)
+    on_chords = points.size and points.min() - rounding <= z <= points.max() + rounding
+    if z <= split.deflection and on_chords:
+        return float(_chords(split, np.unique(points), np.array(z)))
+    if z >= split.deflection and tangent_points.size:
+        return float(_tangents(split, tangent_points, np.array(z)).max())
+    return np.nan
 
 
 def draw_multipliers(

@@ -110,16 +110,15 @@ def tangents_closing(split: Split, point_sets: Sequence[ArrayLike]) -> StepThrou
 def bounds_closing(split: Split, history: Sequence[Iteration]) -> StepThrough:
     """Each iteration of a problem with one curve, beside both bounds: estimate, solve, price."""
     lower, upper = [it.bound for it in history], [it.objective for it in history]
-    margin = 0.15 * (max(upper) - min(lower)) or 1.0
+    finite = [value for value in lower + upper if np.isfinite(value)] or [0.0]
+    margin = 0.15 * (max(finite) - min(finite)) or 1.0
     frames = []
     with style.context():
         for c, it in enumerate(history, start=1):
             z, q, h = it.arguments[0], it.points[0], it.tangent_points[0]
-            intercept, slope = split.tangents(h)
-            on_chord = np.interp(z, q, split.concave(q))
-            estimate = on_chord if z <= split.deflection else (intercept + slope * z).max()
+            estimate = method.estimate_at(split, q, h, z)
             captions = (
-                f"estimate. The chords join the points {', '.join(f'{at:.4g}' for at in q)}.",
+                f"estimate. {_describe_chords(q)}",
                 f"solve. The master chooses z = {z:.4g}. The lower bound is {it.bound:.3f}.",
                 f"price. With the true cost there, the upper bound is {it.objective:.3f}.",
             )
@@ -133,10 +132,16 @@ def bounds_closing(split: Split, history: Sequence[Iteration]) -> StepThrough:
                 known = lower[: c - (stage < 1)], upper[: c - (stage < 2)]
                 beside = method.draw_bounds(*known, _panel())
                 beside.set_xlim(0.7, len(history) + 0.3)
-                beside.set_ylim(min(lower) - margin, max(upper) + margin)
+                beside.set_ylim(min(finite) - margin, max(finite) + margin)
                 beside.legend(loc="lower right")
                 frames.append((f"Iteration {c}: {caption}", [_png(ax), _png(beside)]))
     return StepThrough("the estimate and both bounds, iteration by iteration", frames)
+
+
+def _describe_chords(points: Array) -> str:
+    if len(points) < 2:
+        return "There are no chords."
+    return f"The chords join the points {', '.join(f'{at:.4g}' for at in points)}."
 
 
 def _panel() -> Axes:
