@@ -12,11 +12,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ioa.cli.flags import add_formulation
 from ioa.errors import InputError
 
 if TYPE_CHECKING:
-    from ioa import Iteration
     from ioa.facility import Network, Plan
+    from ioa_core import Iteration
 
 DECIMALS = {"point": ".", "comma": ","}
 
@@ -53,13 +54,9 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     )
     add("--single-source", action="store_true", help="serve each customer from one site")
 
-    add = parser.add_argument_group("solver").add_argument
-    add(
-        "--formulation",
-        choices=("tight", "kkt"),
-        default="tight",
-        help="the master problem; kkt is the paper's (default: tight)",
-    )
+    solver = parser.add_argument_group("solver")
+    add_formulation(solver)
+    add = solver.add_argument
     add("--gap", type=float, default=1e-4, help="the relative gap to close (default: 1e-4)")
     add("--time-limit", type=float, metavar="S", help="stop after S seconds")
     add("--solver", default="HIGHS", metavar="NAME", help="a CVXPY MILP solver (default: HIGHS)")
@@ -103,7 +100,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     found = plan.flows is not None
     if arguments.json and network.site_names:  # the JSON has no place for what a reader assumed
-        print(assumptions(plan), file=sys.stderr)
+        print(assumptions(network, costs, single_source=plan.single_source), file=sys.stderr)
     try:
         print(_as_json(plan) if arguments.json else plan.summary(), flush=True)
     finally:  # a closed pipe must not cost the files
@@ -117,7 +114,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _load(arguments: argparse.Namespace) -> Network:
     from ioa.facility import load_instance, read_tables
-    from ioa.facility.instances import holds_tables
+    from ioa.facility.readers.instances import holds_tables
 
     path = Path(arguments.instance)
     for flag in ("rate", "decimal", "encoding"):
@@ -133,7 +130,7 @@ def _load(arguments: argparse.Namespace) -> Network:
 
 def _check_output(folder: Path, instance: Path) -> None:
     """Fail before a long solve rather than after it."""
-    from ioa.facility.report import FILES
+    from ioa.facility.plan_files import FILES
 
     if instance.resolve() in [folder.resolve() / name for name in FILES]:
         raise InputError(f"--out would overwrite the input {instance}; choose another folder")
@@ -179,6 +176,10 @@ def _as_json(plan: Plan) -> str:
             "status": str(result.status),
             **{k: v if math.isfinite(v) else None for k, v in numbers.items()},
             **{k: None if v is None else v.tolist() for k, v in arrays.items()},
+            "search": result.search,
+            "nodes": int(result.nodes),
+            "refinements": int(result.refinements),
+            "reason": result.reason,
         },
         allow_nan=False,
     )
