@@ -63,7 +63,7 @@ def test_the_formulation_reaches_the_solver_and_its_account_comes_back(
 def test_a_sweep_records_its_formulation(formulation, tmp_path):
     cases = ["--instances", "set1a-3x8", "--functions", "1", "--structures", "base"]
     settings = ["--formulation", formulation, "--jobs", "1", "--out", str(tmp_path / "run.csv")]
-    main(["experiments", "run", *cases, *settings])
+    assert main(["experiments", "run", *cases, *settings]) == 0
     assert read_results(tmp_path / "run.csv").attrs["settings"]["formulation"] == formulation
 
 
