@@ -10,12 +10,12 @@ the true cost of its solution bounds it from above. New chords and tangents clos
 3. `multiplier_bound`, `kkt_rows`: that programme as constraints.
 4. `a_priori_points`, `KKTMaster`: the master problem, solved by the cutting plane.
 5. `run`: Algorithm 1.
+6. `_scale`, `_check`, `_holds`: not in the paper; what rounding asks of a proof.
 """
 
 from __future__ import annotations
 
 import time
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -24,8 +24,15 @@ from typing import Any, Protocol
 import cvxpy as cp
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 Array = NDArray[np.float64]
+
+SPREAD = 1e5  # The widest ratio trusted in a scaled row; HiGHS's tolerances begin at a millionth.
+PEAK = 1e3  # A scaled row's largest entry: HiGHS drops those of 1e-9, and errs with huge ones.
+NOISE = 1e-11  # A scaled value below this is what rounding has left of a zero.
+TOLERANCE = 1e-6  # A point may miss a constraint by this fraction of the constraint's terms.
+CURE = "narrow the intervals and big-Ms to the values that matter, and drop negligible terms."
 
 
 # ---- 1. Splitting the function ----------------------------------------------------------------
@@ -208,21 +215,45 @@ class Model:
     def relax(self, rows: list[cp.Constraint], gap: float, clock: Clock) -> Step:
         """Solve the MILP in which `rows` estimate the costs, and price its solution truly."""
         milp = cp.Problem(cp.Minimize(self.objective), self.constraints + rows)
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            milp.solve(solver=cp.HIGHS, mip_rel_gap=gap, time_limit=clock.remaining())
-        if milp.status not in (cp.OPTIMAL, cp.USER_LIMIT):
-            endings = {cp.INFEASIBLE: Status.INFEASIBLE, cp.UNBOUNDED: Status.UNBOUNDED}
-            return Step(stop=endings.get(milp.status, Status.STALLED))
-        info = milp.solver_stats.extra_stats
-        if info.primal_solution_status != 2:  # CVXPY reports zeros when there is no solution.
-            return Step(stop=Status.TIME_LIMIT)
-        # HiGHS leaves the objective's constant out of both figures.
-        bound = milp.value - info.objective_function_value + info.mip_dual_bound
+        options = {"mip_rel_gap": gap, "mip_abs_gap": 0, "time_limit": clock.remaining()}
+        try:
+            data, chain, inverse = milp.get_problem_data(cp.HIGHS)
+            units, unit, spread = _scale(data)
+            answer = chain.solve_via_data(milp, data, solver_opts=options)
+        except (cp.SolverError, ValueError):
+            return Step(stop=Status.STALLED, reason=f"HiGHS could not take the MILP; {CURE}")
+        info, ending = answer["info"], answer["model_status"]
+        has_point = info.primal_solution_status == 2  # Without one, HiGHS reports zeros.
+        step = Step(floor=NOISE * unit, nodes=max(info.mip_node_count, 0))
+        ends = [t.split.lower * t.on <= t.z for t in self.terms]
+        ends += [t.z <= t.split.upper * t.on for t in self.terms]
+        if ending == "kInfeasible":  # Out of range, it must hold without the estimates too.
+            plain = Model(cp.Constant(0), self.constraints + ends, [])
+            if spread <= SPREAD or (rows and plain.relax([], gap, clock).stop == Status.INFEASIBLE):
+                return replace(step, stop=Status.INFEASIBLE)
+        if ending not in ("kOptimal", "kTimeLimit", "kUnbounded") or not has_point:
+            reason = f"HiGHS's {ending} proves nothing here; bound every variable, {CURE}"
+            return replace(step, stop=clock.stop() or Status.STALLED, reason=reason)
+        x = np.array(answer["solution"].col_value)
+        whole = data["bool_vars_idx"] + data["int_vars_idx"]
+        x[whole] = x[whole].round()
+        answer["solution"].col_value = np.where(np.abs(x) < NOISE, 0, x) * units
+        milp.unpack_results(answer | {"model_status": "kOptimal"}, chain, inverse)
         z = np.array([term.argument() for term in self.terms])
         for term, at in zip(self.terms, z, strict=True):
             term.cost.save_value(np.array(0.0 if np.isnan(at) else term.split.function(at)))
-        solution = {variable: variable.value for variable in milp.variables()}
-        return Step(bound, float(self.objective.value), solution, z)
+        if all(map(_holds, self.constraints + ends)):
+            if ending == "kUnbounded":  # That means nothing until a point is truly feasible.
+                return replace(step, stop=Status.UNBOUNDED)
+            solution = {variable: variable.value for variable in milp.variables()}
+            step = replace(step, objective=float(self.objective.value), solution=solution)
+        # HiGHS leaves the objective's constant out, and gives an LP no bound but its value.
+        proved = info.mip_dual_bound if whole else info.objective_function_value
+        bound = inverse[-1]["offset"] + unit * proved
+        if spread > SPREAD and abs(bound) < unit * PEAK / SPREAD:
+            reason = f"The bound is too near 0 beside the costs; add a constant to f, or {CURE}"
+            return replace(step, arguments=z, stop=Status.STALLED, reason=reason)
+        return replace(step, bound=bound, arguments=z)
 
     def cut(self) -> bool:
         """Cut the latest solution off from a convex f or g that it violates; true if it did."""
@@ -232,6 +263,9 @@ class Model:
 class KKTMaster:
     """The paper's Mod-S^c, started from the two end points of each interval."""
 
+    # Chord ends stay this share of the interval apart; at 1e-6 HiGHS has proved a false bound.
+    spacing = 1 / SPREAD
+
     def __init__(self, model: Model) -> None:
         self.model = model
         self.points = [np.array([t.split.lower, t.split.upper]) for t in model.terms]
@@ -239,9 +273,10 @@ class KKTMaster:
 
     def solve(self, gap: float, clock: Clock) -> Step:
         """Appendix C: add tangents at each MILP solution until the convex parts are met."""
-        best, bounds = Step(), [-np.inf]
+        best, bounds, nodes = Step(), [-np.inf], 0
         while True:
             step = self.relax(gap / 4, clock)
+            nodes += step.nodes
             bounds.append(max(bounds[-1], step.bound))
             best = step if step.objective < best.objective else best
             done = step.stop or clock.stop() or best.gap_to(bounds[-1]) <= gap
@@ -254,6 +289,8 @@ class KKTMaster:
                     points=tuple(self.points),
                     tangent_points=tuple(self.tangent_points),
                     inner_bounds=tuple(bounds[1:]),
+                    nodes=nodes,
+                    reason=step.reason,
                 )
 
     def relax(self, gap: float, clock: Clock) -> Step:
@@ -264,7 +301,7 @@ class KKTMaster:
 
     def refine(self, step: Step) -> bool:
         """S^{c+1} = S^c ∪ {z}. If that adds nothing, any error left is in the tangents."""
-        grown = [_insert(self.points, j, z) for j, z in enumerate(step.arguments)]
+        grown = [_insert(self.points, j, z, self.spacing) for j, z in enumerate(step.arguments)]
         return any(grown) or self._add_tangents(step.arguments, 0.0)
 
     def _add_tangents(self, arguments: Array, tolerance: float) -> bool:
@@ -279,9 +316,9 @@ class KKTMaster:
         return self.model.cut() or any(grown)
 
 
-def _insert(sets: list[Array], j: int, z: float) -> bool:
+def _insert(sets: list[Array], j: int, z: float, spacing: float = 1e-10) -> bool:
     """Add z to the j-th sorted set, unless it is NaN or as good as there already."""
-    new = bool(np.abs(sets[j] - z).min() > 1e-10 * np.ptp(sets[j]))
+    new = bool(np.abs(sets[j] - z).min() > spacing * np.ptp(sets[j]))
     if new:
         sets[j] = np.sort(np.append(sets[j], z))
     return new
@@ -334,6 +371,8 @@ class Step:
     points: tuple[Array, ...] = ()
     tangent_points: tuple[Array, ...] = ()
     inner_bounds: tuple[float, ...] = ()
+    nodes: int = 0
+    reason: str = ""  # The cause and the cure, if `stop` is `STALLED`.
 
     def size(self) -> float:
         """What the gap is a fraction of."""
@@ -400,14 +439,18 @@ def run(
     """Algorithm 1: solve, update both bounds, refine. Returns the result and the best solution."""
     clock = clock or Clock()
     best, bound, status = Step(), -np.inf, None
+    nodes, refinements, reason = 0, 0, ""
     history: list[Iteration] = []
     while status is None:
         try:
             step = master.solve(gap, clock)
+            nodes, reason = nodes + step.nodes, step.reason
+            refinements += bool(history) + len(step.inner_bounds[1:])
             best = step if step.objective < best.objective else best
             bound = np.inf if step.stop == Status.INFEASIBLE else max(bound, step.bound)
             if best.gap_to(bound) < -1e-5:
-                bound, status = -np.inf, Status.STALLED  # The "proof" excludes a feasible point.
+                bound, status = -np.inf, Status.STALLED
+                reason = f"Rounding or a wrong shape put the bound past a feasible point; {CURE}"
                 break
             bound = min(bound, best.objective)
             estimates = step.arguments, step.points, step.tangent_points, step.inner_bounds
@@ -420,15 +463,84 @@ def run(
         except KeyboardInterrupt:
             status = Status.INTERRUPTED
     figures = float(best.objective), float(bound), float(best.gap_to(bound)), clock.elapsed()
-    return Result(status, *figures, tuple(history)), best.solution
+    reason = reason or f"Rounding stopped all progress; ask for a wider gap, or {CURE}"
+    result = Result(status, *figures, tuple(history), nodes=nodes, refinements=refinements)
+    return replace(result, reason=reason if status == Status.STALLED else ""), best.solution
 
 
 def solve(
     f: cp.Expression, constraints: list[cp.Constraint], terms: Sequence[Term], gap: float = 1e-4
 ) -> Result:
-    """Minimise the linear f plus the terms' costs by the paper's method; fill in the variables."""
+    """Minimise the linear f plus the terms' costs by the paper's method; fill in the variables.
+
+    Any units will do. A model whose numbers no units bring together raises a ValueError.
+    """
     model = Model(f + sum(term.cost for term in terms), constraints, terms)
+    _check(model)
     result, solution = run(KKTMaster(model), gap)
     for variable, value in (solution or {}).items():
         variable.save_value(value)
     return result
+
+
+# ---- 6. Rounding ------------------------------------------------------------------------------
+
+
+def _scale(data: dict[str, Any]) -> tuple[Array, float, float]:
+    """Rescale CVXPY's matrices in place, by the units that bring their entries nearest to 1.
+
+    Returns the columns' units, the objective's unit, and the widest ratio left within a row.
+    """
+    c, a, b = data["c"], data["A"], data["b"]
+    m, n = a.shape
+    bounds = {k: data[k] for k in ("lower_bounds", "upper_bounds") if data[k] is not None}
+    sides = [(a, b), *((sparse.eye(n), v) for v in bounds.values())]
+    blocks = [[left, np.where(np.isinf(right), 0, right)[:, None]] for left, right in sides]
+    i, j, entry = sparse.find(table := sparse.block_array([[sparse.csr_array([c]), None], *blocks]))
+    free, top = np.ones(n + 1), np.zeros(table.shape[0])
+    free[[*data["bool_vars_idx"], *data["int_vars_idx"], n]] = 0  # These have no unit to choose.
+    # Least squares on the logarithms makes the outcome the same in any units.
+    fit = sparse.hstack([sparse.eye(len(top)).tocsr()[i], sparse.diags(free).tocsr()[j]])
+    logs = sparse.linalg.lsqr(fit, -np.log2(np.abs(np.asarray_chkfinite(entry))))[0]
+    units = 2 ** logs[len(top) :].round()
+    np.maximum.at(top, i, size := np.abs(entry) * units[j])
+    unit, rows = np.split(np.where(top, top, PEAK)[: m + 1] / PEAK, [1])
+    data["A"] = sparse.diags(1 / rows) @ a @ sparse.diags(units[:n])
+    data.update({k: v / units[:n] for k, v in bounds.items()}, b=b / rows, c=c * units[:n] / unit)
+    return units[:n], unit.item(), np.max(top[i] / size, initial=1)
+
+
+def _check(model: Model) -> None:
+    """Refuse a model about which HiGHS's word would prove nothing."""
+    rows = list(model.constraints)
+    for j, term in enumerate(model.terms):
+        split, ends = term.split, np.array([term.split.lower, term.split.upper])
+        with np.errstate(all="ignore"):
+            h = a_priori_points(split)
+            height = np.abs([*split.concave(ends), *split.function(h), *_lines(split, h)[0]]).max()
+        if not np.isfinite([height, *ends]).all():
+            raise ValueError(f"Term {j} overflows; {CURE}")
+        if not np.abs(ends).max() / SPREAD < np.ptp(ends):
+            raise ValueError(f"Term {j}'s interval is a sliver; widen it, or shift z towards 0.")
+        rows += [term.z <= np.abs(ends).max(), term.cost <= height]
+    try:
+        data = cp.Problem(cp.Minimize(model.objective), rows).get_problem_data(cp.HIGHS)[0]
+        spread = _scale(data)[2]  # CVXPY gives other records for a quadratic or a constant.
+    except (cp.SolverError, cp.DCPError, ValueError, KeyError, TypeError) as error:
+        raise ValueError("Give a linear model with finite numbers, or use ioa.solve.") from error
+    for j, term in enumerate(model.terms):
+        column = data["param_prob"].var_id_to_col[term.cost.id]
+        weights = data["A"][:, [column]].toarray()
+        if data["c"][column] < 0 or weights.min() < 0 or weights[: data["dims"].zero].any():
+            raise ValueError(f"Term {j}'s cost is rewarded or held from below; use ioa.solve.")
+    if spread > SPREAD:
+        raise ValueError(f"In the best units, a row's terms still differ {spread:.0e}-fold; {CURE}")
+
+
+def _holds(row: cp.Constraint) -> bool:
+    """Whether the variables' values meet the row, to `TOLERANCE` of the size of its terms."""
+
+    def size(part: cp.Expression) -> Array:
+        return abs(part.numeric([size(arg) for arg in part.args]) if part.args else part.value)
+
+    return bool(np.all(row.residual <= TOLERANCE * sum(map(size, row.args))))
