@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 from numbers import Real
 from typing import Any
@@ -18,25 +18,20 @@ from ioa.model.poles import clear_of_poles, confinements
 from ioa.model.read import read
 from ioa.model.scope import check_scope
 from ioa.search.backends import check_solver
-from ioa.search.choice import FORMULATIONS, estimate_and_search
+from ioa.search.choice import FORMULATIONS, Options, estimate_and_search, first_search
 from ioa.search.polish import polish
 from ioa.search.progress import Progress
 from ioa.search.rays import with_bounded_relaxation
-from ioa.search.restart import narrower
+from ioa.search.restart import early_restart, restart_when_stuck
+from ioa.search.rounds import Remainder
 from ioa.search.stopping import interruptible
 from ioa_core import Clock, Iteration, Result, Status
 
 Callback = Callable[[Iteration], None]
 
-RESTARTS = 40
+RESTARTS = 100
+FINAL_POLISH = 1e-10  # The least gain worth another step, as a fraction of the objective.
 YOUNG = 300  # In nodes. An older search has too much to lose by starting again.
-
-
-@dataclass(frozen=True)
-class Options:
-    gap: float
-    formulation: str
-    solver: str
 
 
 def _run_stages(
@@ -44,46 +39,39 @@ def _run_stages(
 ) -> Result:
     model = read(problem)
     incumbent = Incumbent(problem, model, options.gap)  # It checks every candidate point.
-    progress = Progress(incumbent, clock, options.formulation.replace("tight", "tree"), callbacks)
+    progress = Progress(incumbent, clock, first_search(options), callbacks)
     narrowed = _narrow(problem, model, options, clock)
     if isinstance(narrowed, Status):
         progress.raise_bound(np.inf if narrowed == Status.INFEASIBLE else -np.inf)
-        status = narrowed
-    else:
-        status = _search(narrowed, options, progress)
-        if incumbent.point is not None and status in (Status.OPTIMAL, Status.STALLED):
-            # A closed gap pins the objective down, but a flat optimum leaves the point rough.
-            polish(narrowed, incumbent.point, incumbent, 1e-10 * incumbent.size, clock)
-    incumbent.assign(incumbent.point)
-    return progress.result(status)
-
-
-def _search(model: Model, options: Options, progress: Progress) -> Status:
-    """Estimate and search. Start again from `narrow` whenever that shrinks the ranges by much."""
-    incumbent, clock = progress.incumbent, progress.clock
+        return _report(progress, narrowed)
+    progress.waiting.append((narrowed, -np.inf))
     for _ in range(RESTARTS):
-        nodes_before = progress.nodes
-        for latest in estimate_and_search(
-            model, incumbent, clock, options.formulation, options.solver
-        ):
-            progress.record(latest)
-            if status := progress.ending():
-                return status
-            is_young = progress.nodes - nodes_before < YOUNG or latest.search != "tree"
-            if is_young and (
-                left := narrower(model, latest.remainder, incumbent, clock, stuck=False)
-            ):
-                break
-        else:
-            left = narrower(model, latest.remainder, incumbent, clock, stuck=True)
-        if left is None:
+        progress.replace_part(_search(progress.next_part(), options, progress))
+        if progress.ending() or not progress.waiting:
             break
-        progress.bound_outside = min(progress.bound_outside, left.bound_outside)
-        if left.model is None:
-            progress.raise_bound(np.inf)
-            break
-        model = left.model
-    return progress.ending() or Status.STALLED
+    status = progress.ending() or Status.STALLED
+    if incumbent.point is not None and status in (Status.OPTIMAL, Status.STALLED):
+        # A closed gap pins the objective down, but a flat optimum leaves the point rough.
+        polish(narrowed, incumbent.point, incumbent, FINAL_POLISH * incumbent.size, clock)
+    return _report(progress, status)
+
+
+def _search(model: Model, options: Options, progress: Progress) -> Remainder | None:
+    """Estimate and search. Returns the narrower parts to start again on, if that would help."""
+    incumbent, clock, nodes_before = progress.incumbent, progress.clock, progress.nodes
+    for latest in estimate_and_search(model, incumbent, clock, options):
+        progress.record(latest)
+        if progress.ending() or progress.part_is_closed():
+            return None
+        is_young = progress.nodes - nodes_before < YOUNG or latest.search != "tree"
+        if is_young and (left := early_restart(model, latest.remainder, incumbent, clock)):
+            return left
+    return restart_when_stuck(model, latest.remainder, incumbent, clock)
+
+
+def _report(progress: Progress, status: Status) -> Result:
+    progress.incumbent.assign(progress.incumbent.point)
+    return progress.result(status)
 
 
 def _narrow(problem: cp.Problem, model: Model, options: Options, clock: Clock) -> Model | Status:

@@ -18,6 +18,7 @@ from ioa_core import Array
 INSET = 2.0**-10
 # Beside a pole, or where z has few digits to spare, it touches this far inside.
 DEEP_INSET = 2.0**-3
+ASIDE = 2.0**-24 * np.array([[0], [-1], [1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +88,11 @@ def polyline_below(curve: Curve, outline: Outline, sign: int, knots: Array) -> P
     left, right = _tangents(curve, sign, touch, inset)
     with np.errstate(all="ignore"):
         along = (left.at(start) - right.at(start)) / (right.slope - left.slope)
-    corner = np.clip(start + np.nan_to_num(along), touch[0], touch[1])
-    corner_height = np.minimum(left.at(corner), right.at(corner))
+    # A steep tangent's rounding can dwarf a flat one, so a corner may do better a little aside.
+    corners = np.clip(start + np.nan_to_num(along) + ASIDE * width, touch[0], touch[1])
+    heights = np.minimum(left.at(corners), right.at(corners))
+    best = heights.argmax(axis=0), np.arange(len(convex))
+    corner, corner_height = corners[best], heights[best]
     height[convex] = np.minimum(height[convex], left.at(start))
     height[convex + 1] = np.minimum(height[convex + 1], right.at(stop))
     return Polyline(

@@ -73,7 +73,7 @@ class Cones:
         growth = np.exp(np.where(exponential, ratio, 0))
         slope = np.where(exponential, growth, 2 * ratio)
         intercept = np.where(exponential, growth * (1 - ratio), -(ratio**2))
-        each, width = np.arange(len(triples)), np.max([self.x, self.u, self.s], initial=0) + 1
+        each, width = np.arange(len(triples)), int(np.max([self.x, self.u, self.s], initial=0)) + 1
         return at_least_zero(
             sparse_from(
                 (len(triples), width),

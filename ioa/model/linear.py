@@ -126,6 +126,11 @@ def row_of_entries(matrix: sp.csr_array) -> Index:
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 
+def total_by(group: Index, values: Array, count: int) -> Array:
+    """The sum of the values in each of `count` groups."""
+    return np.bincount(group, values, count).astype(float, copy=False)
+
+
 def greatest_by(group: Index, values: Array, count: int, initial: float = 0.0) -> Array:
     """The greatest of the values in each of `count` groups."""
     greatest = np.full(count, initial)

@@ -26,7 +26,7 @@ def clear_of_poles(
     """The model with no such pole in any range, or the way in which the whole solve ends."""
     terms, arguments = model.terms, model.arguments
     lower, upper = arguments.lower.copy(), arguments.upper.copy()
-    for term in np.flatnonzero(model.linear.lower[terms.value] == -np.inf):
+    for term in np.flatnonzero(model.linear.lower[terms.value] == -np.inf).tolist():
         curve, k = terms.curves[term], terms.argument[term]
         for end, infinity in curve.outline.poles.items():
             if terms.sign[term] * infinity > 0 or not lower[k] <= end <= upper[k]:

@@ -99,7 +99,9 @@ def scale(linear: Linear, focus: Array | None = None) -> Scaling:
         whole, near = row_sizes(sizes), GENEROUS * (matrix @ np.abs(focus))
         near = np.where(near + at_least > 0, np.maximum(near, at_least), whole)
         near = np.maximum(near, DEEPEST_FOCUS * whole)
-        sizes = np.minimum(sizes, -greatest_by(column, -near[row] / weight, len(sizes), -np.inf))
+        with np.errstate(over="ignore"):
+            allowed = -greatest_by(column, -near[row] / weight, len(sizes), -np.inf)
+        sizes = np.minimum(sizes, allowed)
     row_unit = power_of_two(row_sizes(sizes) / SCALED_SIZE)
     column_unit = np.where(sizes > 0, power_of_two(sizes / SCALED_SIZE), 0.0)
     # A fixed column never reaches a solver. Its unit only has to be one that sets no other.

@@ -76,7 +76,7 @@ class Brancher:
             return boxes.split_at_argument(box, k - len(fraction), relaxed.x)
 
         def ranked() -> Index:
-            score = np.maximum(expected[:, candidates] / tolerance, 0.01).prod(axis=0)
+            score = np.log(np.maximum(expected[:, candidates], 0.01 * tolerance)).sum(axis=0)
             return candidates[np.argsort(-score)]
 
         untried = [k for k in ranked() if not self._trials[:, k].all()][:TRIALS]

@@ -1,6 +1,7 @@
 """The searches by name, and the choice that the default makes between them."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from ioa.model.check import Incumbent
 from ioa.model.model import Model
@@ -20,9 +21,25 @@ PATIENCE_WITH_SWITCHES = 10_000
 PATIENCE_WITH_INTEGERS = 200
 
 
+@dataclass(frozen=True)
+class Options:
+    gap: float
+    formulation: str
+    solver: str
+
+
+def first_search(options: Options) -> str:
+    if options.formulation != "tight":
+        return options.formulation
+    return "tree" if options.solver == "HIGHS" and IN_USE.get().kept_tree else "milp"
+
+
 def estimate_and_search(
-    model: Model, incumbent: Incumbent, clock: Clock, formulation: str, solver: str
+    model: Model, incumbent: Incumbent, clock: Clock, options: Options
 ) -> Iterator[Round]:
+    """At least one round. The rounds end only if the search is stuck."""
+    formulation, solver = options.formulation, options.solver
+
     def by_tree() -> Iterator[Round]:
         yield from tree.search_tree(model, estimate(model, tree.GRID), incumbent, clock)
 
@@ -35,7 +52,7 @@ def estimate_and_search(
         yield from by_milp()
     elif formulation == "tree":
         yield from by_tree()
-    elif solver != "HIGHS" or not IN_USE.get().kept_tree:
+    elif first_search(options) == "milp":
         yield from by_milp()
         yield from by_tree()
     else:

@@ -88,8 +88,9 @@ class Estimate:
         if len(knots) == 1:
             return self
         added = [points]
-        for side, cell in ((0, "left"), (1, "right")):
-            cells = np.clip(np.searchsorted(knots, points, cell) - 1, 0, len(knots) - 2)
+        neighbours = np.searchsorted(knots, points, "left"), np.searchsorted(knots, points, "right")
+        for side, after in enumerate(neighbours):
+            cells = np.clip(after - 1, 0, len(knots) - 2)
             wanted = (self._bends[cells] > 0) | grid.refines_beside_chords
             for share in (1 / 2, 1 / 8):
                 added.append((points + share * (knots[cells + side] - points))[wanted])

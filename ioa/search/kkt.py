@@ -25,6 +25,8 @@ from ioa.search.rounds import Remainder, Round
 from ioa_core import Array, Clock, KKTMaster, Split, Status, Step, Term
 from ioa_core import Model as CoreModel
 
+NARROWEST = 1e-4  # The least width of a range, as a fraction of its ends.
+
 
 def search_kkt(model: Model, incumbent: Incumbent, clock: Clock, solver: str) -> Iterator[Round]:
     master, refined = _Master(model, incumbent, solver), False
@@ -36,7 +38,7 @@ def search_kkt(model: Model, incumbent: Incumbent, clock: Clock, solver: str) ->
             bound=step.bound,
             nodes=nodes,
             refined=refined,
-            remainder=Remainder(model),
+            remainder=Remainder([model]),
             solution=master.solution,
             chord_ends=master.by_argument(step.points),
             tangent_points=master.by_argument(step.tangent_points),
@@ -167,9 +169,8 @@ def _stretches(model: Model, term: int) -> list[_Stretch]:
         return []
     # The paper's rows need room between their points, and a wider range is as valid.
     lower, upper = arguments.lower[k], arguments.upper[k]
-    margin = max(1e-4 * max(-lower, upper) - (upper - lower), 0) or (lower == upper) * 1e-6 * min(
-        curve.upper - curve.lower, 1
-    )
+    narrowest = NARROWEST * (max(-lower, upper) or min(curve.upper - curve.lower, 1))
+    margin = max(narrowest - (upper - lower), 0)
     lower, upper = max(lower - margin, curve.lower), min(upper + margin, curve.upper)
     outline = curve.outline_between(lower, upper)
     size = typical_size(curve.evaluate(np.linspace(lower, upper, 17)))

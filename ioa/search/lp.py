@@ -128,7 +128,7 @@ def _starting_columns(master: Master, origin: Array) -> Mask:
 
     # Optima gather where the last run begins, and beyond it.
     index = np.arange(len(vertices.z))
-    last_run = vertices.greatest_by_argument(index * master.opens_run)
+    last_run = np.maximum.reduceat(index * master.opens_run, vertices.starts)
     beyond = index - np.repeat(last_run, vertices.counts)
     step = np.repeat(vertices.counts // FIRST_VERTICES + 1, vertices.counts)
     may_rest[master.weights] = (beyond < 0) | (beyond % step != 0)

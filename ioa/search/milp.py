@@ -37,7 +37,7 @@ def search_milp(
             bound=answer.bound,
             nodes=answer.nodes,
             refined=refined,
-            remainder=Remainder(model),
+            remainder=Remainder([model]),
             solution=x,
             chord_ends=chord_ends(estimates),
             tangent_points=tangent_points(estimates),

@@ -20,6 +20,7 @@ from ioa_core import Array, Clock
 COLUMN_SIZE = 2.0**3  # Of a continuous column, so that its entries are of a size with a binary's.
 COST_SIZE = 2.0**20  # The most that one column can change the objective.
 SOLVER_TOLERANCE = 1e-6
+SMALLEST_ENDLESS_COST = 1e-2  # Any less, and the solver may overlook a gain that has no end.
 
 OUT_OF_RANGE = (
     "A coefficient is too small or too large for a MILP solver's bound to be believed, beside a "
@@ -63,9 +64,8 @@ def solve_milp(
     if found.solution is not None:
         x = scaling.origin.copy()
         x[free] += found.solution[:-1] * scaling.column_unit[free]
-        allowed_gap = max(
-            allowed_gap, limits.relative_gap * abs(scaled.cost @ found.solution) * unit
-        )
+        objective = float(scaled.cost @ found.solution) * unit
+        allowed_gap = max(allowed_gap, limits.relative_gap * abs(objective))
     if not in_range:
         return Answer(-np.inf, x, found.nodes, trouble=OUT_OF_RANGE)
     resolution = MILP_RESOLUTION * COST_SIZE * scaled.cost.any()
@@ -96,7 +96,7 @@ def _units(linear: Linear) -> Scaling:
 
 
 def _within_range(scaled: Linear) -> tuple[Linear, bool]:
-    """Move each entry that is too small into its row's bounds. False if an endless range bars it."""
+    """Move each entry that is too small into its row's bounds. False if some cannot move."""
     matrix, count = scaled.matrix, len(scaled.row_lower)
     row, column, weight = row_of_entries(matrix), matrix.indices, matrix.data
     small = np.abs(weight) < SCALED_SIZE / MILP_ENTRY_RANGE
@@ -113,11 +113,6 @@ def _within_range(scaled: Linear) -> tuple[Linear, bool]:
         scaled.row_upper - np.bincount(row[moved], ends.min(axis=0, initial=np.inf), count),
     )
     too_large = np.abs(weight) > 2 * SCALED_SIZE
-    unseen_cost = (
-        ~bounded
-        & (scaled.cost != 0)
-        & (np.abs(scaled.cost) < COST_SIZE / MILP_ENTRY_RANGE**2 * SCALED_SIZE**2)
-    )
-    return scaled.with_only(rows), not (
-        (small & ~moved) | too_large
-    ).any() and not unseen_cost.any()
+    unseen_cost = ~bounded & (scaled.cost != 0) & (np.abs(scaled.cost) < SMALLEST_ENDLESS_COST)
+    out_of_range = (small & ~moved).any() or too_large.any() or unseen_cost.any()
+    return scaled.with_only(rows), not out_of_range

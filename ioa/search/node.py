@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ioa.model.check import Incumbent
-from ioa.model.linear import Mask, Rows, row_of_entries
+from ioa.model.linear import Mask, Rows, row_of_entries, total_by
 from ioa.model.model import Model
 from ioa.search.box import Box, Boxes
 from ioa.search.branching import Branch, Brancher, Child, Violations
@@ -161,7 +161,7 @@ class NodeSolver:
             prices = np.abs(relaxed.prices[: len(model.linear.row_lower)])
             worth = worth + (prices @ model.linear.matrix)[model.terms.value]
         saved = worth * self._mixing_errors(relaxed.x)
-        shortfall = np.bincount(model.terms.argument, saved, len(model.arguments))
+        shortfall = total_by(model.terms.argument, saved, len(model.arguments))
         negligible = NEGLIGIBLE * self._tolerance
         own_integers = len(fraction) - self.use.counts * len(self.master.counts)
         if not fraction[:own_integers].any() and shortfall.sum() <= negligible:
@@ -175,7 +175,7 @@ class NodeSolver:
         errors, values = self._mixing_errors(x), model.terms.value
         real = model.constrained_terms & (errors > 100 * NOISE * np.abs(x[values]))
         relative = real * errors / np.maximum(np.abs(x[values]) + errors, 1e-300)
-        shortfall = np.bincount(model.terms.argument, relative, len(model.arguments))
+        shortfall = total_by(model.terms.argument, relative, len(model.arguments))
         return Violations(self._fractions(x, seen), shortfall * self._tolerance)
 
     def _fractions(self, x: Array, nearly_whole: Array | float) -> Array:

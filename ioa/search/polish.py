@@ -84,7 +84,7 @@ def _from_above(model: Model, z: Array, rightward: Mask) -> Vertices | None:
             min(stop[k], outline.marks[piece + 1]),
         )
         concave[term] = terms.sign[term] * outline.bends[piece] < 0
-        curve.confirm_shape(outline, _around(z[k], outline.marks[0], outline.marks[-1]))
+        curve.confirm_shape(outline, _around(z[k], *np.array(outline.marks)[[0, -1]]))
 
     grid = _around(z, start, stop)
     heights = terms.true_values(grid)

@@ -8,7 +8,7 @@ import numpy as np
 from ioa.model.check import Incumbent
 from ioa.model.expressions import sense
 from ioa.model.model import Model
-from ioa.search.rounds import Round
+from ioa.search.rounds import Remainder, Round
 from ioa.tolerances import REFUTED
 from ioa_core import Clock, Iteration, Result, Status
 
@@ -22,15 +22,33 @@ class Progress:
     search: str
     callbacks: list[Callable[[Iteration], None]] = field(default_factory=list)
     bound: float = -np.inf
-    bound_outside: float = np.inf  # For all that is outside the ranges now being searched.
+    part_bound: float = -np.inf  # For the part that is being searched.
+    settled_bound: float = np.inf  # For all that is neither in that part nor waiting.
+    waiting: list[tuple[Model, float]] = field(default_factory=list)  # Parts, and their bounds.
     history: list[Iteration] = field(default_factory=list)
     nodes: int = 0
     refinements: int = 0
     trouble: str = ""
 
+    def next_part(self) -> Model:
+        model, self.part_bound = self.waiting.pop(0)
+        return model
+
+    def replace_part(self, left: Remainder | None) -> None:
+        """End the search of a part. With nothing in its place, its bound is final."""
+        left = left or Remainder([], self.part_bound)
+        self.settled_bound = min(self.settled_bound, left.bound_outside)
+        self.waiting += [(part, self.part_bound) for part in left.parts]
+        self.raise_bound(np.inf)
+
     def raise_bound(self, bound: float) -> None:
-        """Take in a bound for the ranges now being searched."""
-        self.bound = max(self.bound, min(bound, self.bound_outside))
+        """Take in a bound for the part that is being searched."""
+        self.part_bound = max(self.part_bound, bound)
+        lowest = min(self.part_bound, self.settled_bound, *(each for _, each in self.waiting))
+        self.bound = max(self.bound, lowest)
+
+    def part_is_closed(self) -> bool:
+        return self.part_bound == np.inf or self.incumbent.closes(self.part_bound)
 
     def record(self, latest: Round) -> None:
         self.raise_bound(latest.bound)

@@ -94,7 +94,7 @@ def _has_straight_ray(directions: Linear, cones: Cones, clock: Clock) -> bool:
     def picking(columns: Index, weight: Array | float = 1.0) -> sp.csr_array:
         return sparse_from((len(columns), count), (np.arange(len(columns)), columns, weight))
 
-    room = picking(cones.s) + picking(cones.u, 1.0 * ~cones.exponential)
+    room = picking(cones.s) + picking(cones.u, np.where(cones.exponential, 0.0, 1.0))
     no_dearer = Rows(sp.csr_array(directions.cost[None, :]), np.array([-np.inf]), np.zeros(1))
     kept: Mask = np.ones(len(cones), bool)
     while True:

@@ -11,9 +11,9 @@ from ioa_core import Array
 
 @dataclass(frozen=True, eq=False)
 class Remainder:
-    """All that is outside `model`'s ranges has been shown to cost at least `bound_outside`."""
+    """All that is outside the parts' ranges has been shown to cost at least `bound_outside`."""
 
-    model: Model | None  # None if nothing is left.
+    parts: list[Model]
     bound_outside: float = np.inf
 
 

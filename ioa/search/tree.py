@@ -111,7 +111,7 @@ class Tree:
         nodes = [*self.open, *self.leaves, *([self.dive] if self.dive else [])]
         boxes = [node.box for node in nodes if node.bound < cutoff]
         if not 0 < len(boxes) <= FEW_BOXES:
-            return Remainder(model)
+            return Remainder([model])
         columns, own = column_ranges(model).copy(), np.flatnonzero(model.linear.integer)
         columns.lower[own] = np.min([box.lower[: len(own)] for box in boxes], axis=0)
         columns.upper[own] = np.max([box.upper[: len(own)] for box in boxes], axis=0)
@@ -120,7 +120,7 @@ class Tree:
             np.max([box.z_upper for box in boxes], axis=0),
         )
         outside = min([self.discarded, *(node.bound for node in nodes if node.bound >= cutoff)])
-        return Remainder(confined(model, columns, arguments), outside)
+        return Remainder([confined(model, columns, arguments)], outside)
 
     def _file(self, outcome: Outcome) -> Node | None:
         """Put the parts of a node where they belong. Returns the child to dive into, if any."""
