@@ -61,6 +61,9 @@ class Estimate:
         above_chord = height[:, 1:-1] - before - after > NOISE * (np.abs(before) + np.abs(after))
         turns = np.zeros(len(z), bool)
         turns[1:-1] = above_chord.any(axis=0)
+        # Between two chords it always does, although rounding may hide that beside a short one.
+        between_chords = (self._bends[:-1] < 0) & (self._bends[1:] < 0)
+        turns[np.searchsorted(z, self.knots[1:-1][between_chords])] = True
         return turns
 
     @cached_property
@@ -96,9 +99,10 @@ class Estimate:
                 added.append((points + share * (knots[cells + side] - points))[wanted])
         new = np.unique(np.concatenate(added))
         apart = 16 * NOISE * np.abs(new)
-        new = new[
-            np.searchsorted(knots, new - apart) == np.searchsorted(knots, new + apart, "right")
-        ]
+        unknown = np.searchsorted(knots, new - apart) == np.searchsorted(
+            knots, new + apart, "right"
+        )
+        new = new[unknown & (np.diff(new, prepend=-np.inf) > apart)]
         if not len(new):
             return self
         return Estimate.through(self.curves, np.union1d(knots, new), self.band_edges)

@@ -12,7 +12,7 @@ from ioa.search.ingredients import IN_USE
 from ioa.search.master import Master, build_master, without_counts
 from ioa.search.milp_solver import noticeable_to_milp, solve_milp
 from ioa.search.polish import polish
-from ioa.search.rounds import Remainder, Round, chord_ends, tangent_points
+from ioa.search.rounds import Remainder, Repeats, Round, chord_ends, tangent_points
 from ioa_core import Clock
 
 # Each chord costs a binary, so there are few to begin with.
@@ -23,7 +23,7 @@ def search_milp(
     model: Model, estimates: Estimates, incumbent: Incumbent, clock: Clock, solver: str
 ) -> Iterator[Round]:
     cuts: list[Rows] = []
-    refined = False
+    refined, repeats = False, Repeats()
     while True:
         master = build_master(model, estimates, ends_run=lambda each: each.bends_down)
         if not IN_USE.get().counts or len(model.arguments) <= 2:
@@ -43,7 +43,7 @@ def search_milp(
             tangent_points=tangent_points(estimates),
             trouble=answer.trouble,
         )
-        if x is None:
+        if x is None or repeats.go_nowhere(answer.bound, x[: model.linear.column_count]):
             return
         tolerance = incumbent.tolerance(answer.bound)
         points = [

@@ -51,14 +51,12 @@ def solve_milp(
     scaling, free = _units(linear), np.flatnonzero(linear.lower < linear.upper)
     scaled, in_range = _within_range(scaling.scaled(linear).for_solver(free))
     unit, constant = scaling.cost_unit, linear.offset + float(linear.cost @ scaling.origin)
-    known = incumbent.point is not None
-    limits = Limits(
-        relative_gap=0.0 if known else gap,
-        absolute_gap=gap * incumbent.size / unit if known else 0.0,
-        cutoff=(incumbent.objective - 0.9 * incumbent.gap * incumbent.size - constant) / unit
-        if known
-        else np.inf,
-    )
+    resolution = MILP_RESOLUTION * COST_SIZE * scaled.cost.any()
+    if incumbent.point is None:
+        limits = Limits(relative_gap=gap, absolute_gap=0.0, cutoff=np.inf)
+    else:
+        cutoff = min(incumbent.cutoff + resolution * unit, incumbent.objective)
+        limits = Limits(0.0, gap * incumbent.size / unit, (cutoff - constant) / unit)
     found = BACKENDS[solver](scaled, limits, clock)
     x, allowed_gap = None, limits.absolute_gap * unit
     if found.solution is not None:
@@ -68,7 +66,6 @@ def solve_milp(
         allowed_gap = max(allowed_gap, limits.relative_gap * abs(objective))
     if not in_range:
         return Answer(-np.inf, x, found.nodes, trouble=OUT_OF_RANGE)
-    resolution = MILP_RESOLUTION * COST_SIZE * scaled.cost.any()
     bound = (min(found.bound, limits.cutoff) - resolution) * unit + constant
     return Answer(bound, x, found.nodes, allowed_gap, found.trouble)
 

@@ -38,7 +38,7 @@ class Progress:
         """End the search of a part. With nothing in its place, its bound is final."""
         left = left or Remainder([], self.part_bound)
         self.settled_bound = min(self.settled_bound, left.bound_outside)
-        self.waiting += [(part, self.part_bound) for part in left.parts]
+        self.waiting[:0] = [(part, self.part_bound) for part in left.parts]
         self.raise_bound(np.inf)
 
     def raise_bound(self, bound: float) -> None:

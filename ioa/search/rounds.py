@@ -6,7 +6,10 @@ import numpy as np
 
 from ioa.model.model import Model
 from ioa.search.estimate import Estimates
+from ioa.tolerances import ROW_FEASIBILITY
 from ioa_core import Array
+
+MOST_REPEATS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,23 @@ class Round:
     tangent_points: list[Array]
     inner_bounds: tuple[float, ...] = ()
     trouble: str = ""  # If the search ends here, the cause and the cure, where it knows them.
+
+
+class Repeats:
+    """Notices when refining changes nothing, since a solver's tolerance hides the difference."""
+
+    def __init__(self) -> None:
+        self._bound, self._solution, self._count = -np.inf, np.empty(0), 0
+
+    def go_nowhere(self, bound: float, solution: Array) -> bool:
+        same = (
+            bound <= self._bound
+            and len(solution) == len(self._solution)
+            and np.allclose(solution, self._solution, rtol=ROW_FEASIBILITY, atol=0)
+        )
+        self._bound, self._solution = max(bound, self._bound), solution
+        self._count = self._count + 1 if same else 0
+        return self._count >= MOST_REPEATS
 
 
 def chord_ends(estimates: Estimates) -> list[Array]:
