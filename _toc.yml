@@ -41,6 +41,7 @@ parts:
     chapters:
       - file: book/command-line
       - file: book/api
+      - file: book/architecture
       - file: book/glossary
       - file: book/paper-map
       - file: book/bibliography
