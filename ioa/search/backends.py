@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +56,14 @@ def check_solver(solver: str) -> str:
 
 
 def _solve_by_highs(linear: Linear, limits: Limits, clock: Clock) -> Found:
+    found = _run_highs(linear, limits, clock, HIGHS_OPTIONS)
+    if found.bound == np.inf and found.nodes <= 1:
+        # Without presolve HiGHS has called feasible MILPs infeasible, and always at the root.
+        return _run_highs(linear, limits, clock, HIGHS_OPTIONS | {"presolve": "on"})
+    return found
+
+
+def _run_highs(linear: Linear, limits: Limits, clock: Clock, settings: dict[str, Any]) -> Found:
     is_mip = bool(linear.integer.any())
     options = {
         "mip_rel_gap": limits.relative_gap,
@@ -62,7 +71,7 @@ def _solve_by_highs(linear: Linear, limits: Limits, clock: Clock) -> Found:
         "objective_bound": limits.cutoff if is_mip else np.inf,
         "time_limit": clock.remaining(),
     }
-    highs = new_highs(linear, HIGHS_OPTIONS | options)
+    highs = new_highs(linear, settings | options)
     for moment in (highs.cbMipInterrupt, highs.cbSimplexInterrupt):
         moment.subscribe(lambda event: event.interrupt(clock.interrupted))
     if not _finishes(highs.run, clock):

@@ -25,7 +25,7 @@ from ioa.search.rounds import Remainder, Round
 from ioa_core import Array, Clock, KKTMaster, Split, Status, Step, Term
 from ioa_core import Model as CoreModel
 
-NARROWEST = 1e-4  # The least width of a range, as a fraction of its ends.
+NARROWEST = 1e-2  # The least width of a range, as a fraction of its ends.
 
 
 def search_kkt(model: Model, incumbent: Incumbent, clock: Clock, solver: str) -> Iterator[Round]:

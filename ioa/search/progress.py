@@ -72,7 +72,7 @@ class Progress:
         bound, objective = self._reported_bound(), incumbent.objective
         if self._is_refuted():
             status = Status.STALLED
-        elif status == Status.STALLED and incumbent.gap_to(bound) <= incumbent.gap:
+        elif status != Status.INTERRUPTED and incumbent.gap_to(bound) <= incumbent.gap:
             status = Status.OPTIMAL  # The objective counts as zero.
         elif status == Status.UNBOUNDED:
             objective = bound = -np.inf
