@@ -149,6 +149,7 @@ def test_a_problem_without_curves():
 def test_constraints_keep_an_argument_from_an_attractive_pole():
     x, y = cp.Variable(), cp.Variable()
     assert_optimum(cp.Minimize(LOG(x)), [x >= 3], math.log(3))
+    assert_optimum(cp.Minimize(LOG(x)), [x >= 1e-9], math.log(1e-9))
     assert_optimum(cp.Minimize(LOG(x) + LOG(y)), [x + y >= 4.5], math.log(2))
     assert_optimum(cp.Minimize(x), [LOG(x) >= 0], 1)
 
@@ -178,7 +179,6 @@ x, y, v = cp.Variable(name="x"), cp.Variable(name="y"), cp.Variable(2, name="v")
         (cp.lambda_max(cp.diag(v)), [], "semidefinite or power cones", "use squares, norms"),
         (LOG(x) + ROOT(x), [], "log(x) is infinitely good at 0", "short of that point"),
         (0 * LOG(x) + x, [], "log(x) is infinitely good at 0", "short of that point"),
-        (LOG(x), [x >= 1e-9], "log(x) is infinitely good at 0", "short of that point"),
     ],
 )
 def test_what_is_out_of_scope_is_named_with_a_way_forward(objective, rows, term, cure):
@@ -192,7 +192,7 @@ def test_what_is_out_of_scope_is_named_with_a_way_forward(objective, rows, term,
     [
         ({"gap": 0}, "The gap is 0; give a fraction from 1e-8"),
         ({"time_limit": -1}, "The time limit is -1; give a number of seconds"),
-        ({"formulation": "KKT!"}, "The formulation is 'KKT!'; use tight or kkt."),
+        ({"formulation": "KKT!"}, "The formulation is 'KKT!'; use tight, tree, milp, kkt."),
         ({"solver": "CLARABEL"}, "is not a MILP solver whose proven bound ioa can read"),
     ],
 )

@@ -1,24 +1,26 @@
-"""The tight master's speed-ups must change no answer and overstate no bound."""
+"""The searches' speed-ups must change no answer and overstate no bound."""
 
 from dataclasses import fields
 
 import cvxpy as cp
 import numpy as np
 import pytest
-import scipy.sparse as sp
 from scipy.optimize import linprog
 
 import ioa
 from ioa.facility import Costs, generate, solve_network
 from ioa.facility.costs import production_curve
 from ioa.facility.model import build_model
-from ioa.frontend.matrices import to_matrices
-from ioa.frontend.program import build_program
-from ioa.tight import cuts, master, pricing
-from ioa.tight.estimates import Estimate
-from ioa.tight.ingredients import Ingredients, without
-from ioa.tight.relaxation import BANDS, Relaxation, polyline
-from ioa.tight.tree import TreeMaster
+from ioa.model.check import Incumbent
+from ioa.model.narrow import narrow
+from ioa.model.read import read
+from ioa.search import choice, tree
+from ioa.search.cuts import find_sums
+from ioa.search.estimate import estimate
+from ioa.search.ingredients import Ingredients, without
+from ioa.search.lp import NodeLp, Relaxed
+from ioa.search.master import build_master
+from ioa.search.node import NodeSolver
 from ioa_core import Clock
 
 CASES = [
@@ -34,11 +36,14 @@ def assert_agree(one, other):
     assert max(one.bound, other.bound) <= min(one.objective, other.objective) * (1 + 1e-9)
 
 
-def tree_for(costs, seed=0):
-    problem = build_model(generate("1a", seed, sites=6, customers=15), costs).problem
-    tree = TreeMaster(build_program(problem, to_matrices(problem), {}), Ingredients())
-    relaxation = Relaxation(tree.program, tree.estimates, tree.upper, tree.use, 1e4, Clock(), None)
-    return tree, relaxation
+def narrowed(problem):
+    return narrow(read(problem), np.inf, Clock())
+
+
+def node_solver(costs):
+    problem = build_model(generate("1a", 0, sites=6, customers=15), costs).problem
+    model, incumbent = narrowed(problem), Incumbent(problem, read(problem), 1e-4)
+    return NodeSolver(model, estimate(model, tree.GRID), incumbent, Clock())
 
 
 @pytest.mark.parametrize("costs", CASES)
@@ -53,11 +58,15 @@ def test_every_ingredient_leaves_the_optimum_alone(costs):
 @pytest.mark.parametrize("function", [1, 2, 3])
 def test_the_vertices_lie_below_the_curve_and_cover_its_interval(function):
     curve = production_curve(function, 300.0, 0.6)
-    estimate = Estimate(curve.split(), 4 * BANDS, 16)
-    estimate.refine(np.array([0.01, 77.0, 180.0, 251.0, 300.0]), 2)
-    z, cost, band, _, _ = polyline(estimate)
-    assert (z[0], z[-1]) == (0, 300) and set(band) == set(range(BANDS + 1))
-    assert np.all(np.diff(z) >= 0) and np.all(np.diff(z)[np.diff(band) > 0] == 0)
+    model = narrowed(cp.Problem(cp.Minimize(curve(cp.Variable()))))
+    lower, upper = model.arguments.lower[0], model.arguments.upper[0]
+    points = np.array([[0.01], [77.0], [180.0], [251.0], [upper]])
+    estimates = estimate(model, tree.GRID).refined(points)
+    master = build_master(model, estimates, lambda each: np.zeros_like(each.is_knot))
+    z, cost = master.vertices.z, master.vertices.heights
+    assert (z[0], z[-1]) == (lower, upper) == pytest.approx((0, 300))
+    assert master.opens_run.sum() == tree.GRID.bands + 1
+    assert np.all(np.diff(z) >= 0) and np.all(np.diff(z)[master.opens_run[1:]] == 0)
     between = np.linspace(0, 299.99, 30_001)
     assert np.all(np.interp(between, z, cost) <= curve(between) * (1 + 1e-12))
     assert np.interp([77, 251], z, cost) == pytest.approx(curve([77, 251]))
@@ -65,65 +74,71 @@ def test_the_vertices_lie_below_the_curve_and_cover_its_interval(function):
 
 @pytest.mark.parametrize("costs", CASES)
 def test_pricing_reaches_the_value_of_the_whole_lp(costs):
-    tree, relaxation = tree_for(costs)
-    box = tree.open[0].box.changed(upper=(0, 0), lower=(1, 1), z_upper=(1, 40.0))
-    lower, upper = relaxation.bounds(box)
-    solved = relaxation.lp.solve(lower, upper, np.inf, 1e-6)
-    milp = relaxation.lp.milp
-    rows, equal = sp.csr_array(milp.matrix), milp.row_lower == milp.row_upper
+    solver = node_solver(costs)
+    first, second = solver.boxes.switch[:2]
+    box = solver.boxes.whole().with_entry("upper", first, 0).with_entry("lower", second, 1)
+    lower, upper = solver.boxes.column_bounds(box.with_entry("z_upper", 1, 40.0), solver.lp)
+    relaxed = solver.lp.solve(lower, upper, np.inf, 1e-6)
+    linear = solver.lp.linear
+    equal = linear.row_lower == linear.row_upper
     whole = linprog(
-        milp.cost,
-        *(rows[~equal], milp.row_upper[~equal], rows[equal], milp.row_upper[equal]),
+        linear.cost,
+        A_ub=linear.matrix[~equal],
+        b_ub=linear.row_upper[~equal],
+        A_eq=linear.matrix[equal],
+        b_eq=linear.row_upper[equal],
         bounds=np.column_stack([lower, upper]),
     )
-    assert relaxation.lp.active.mean() < 0.5
-    assert whole.fun * (1 - 1e-7) <= solved.bound <= whole.fun
+    value = whole.fun + linear.offset
+    assert solver.lp.simplex.active.mean() < 0.5
+    assert value * (1 - 1e-7) <= relaxed.bound <= value
 
 
 @pytest.mark.parametrize("costs", CASES)
 def test_cuts_hold_for_any_shares_that_a_site_can_serve(costs):
-    tree, relaxation = tree_for(costs)
-    program, terms, rng = tree.program, tree.program.terms, np.random.default_rng(0)
-    solved = relaxation.lp.solve(*relaxation.bounds(tree.open[0].box), np.inf, 1e-6)
-    rows = cuts.separate(program, tree.sums, tree.estimates, solved, 1e-6)
-    assert (rows @ solved.x < 0).all()
+    solver, rng = node_solver(costs), np.random.default_rng(0)
+    model, arguments = solver.model, solver.model.arguments
+    lower, upper = solver.boxes.column_bounds(solver.boxes.whole(), solver.lp)
+    relaxed = solver.lp.solve(lower, upper, np.inf, 1e-6)
+    cuts = solver.sum_cuts.separate(relaxed, 1e-6)
+    assert len(cuts) and (cuts.excess(relaxed.x) > 0).all()
     for _ in range(200):
-        x = np.zeros_like(solved.x)
-        for parts in tree.sums:
-            j, count = parts.term, len(parts.columns)
+        x = np.zeros(model.linear.column_count)
+        for parts in solver.sum_cuts.sums:
+            k, count = parts.argument, len(parts.columns)
             fill = np.minimum(rng.uniform(0, 3, count), 1) * (rng.random(count) < rng.random())
-            z = np.array(parts.amount @ fill)
-            if z < terms.splits[j].upper:
-                x[parts.columns], x[terms.on[j]] = fill * parts.limit, 1
-                x[terms.z[j]], x[terms.cost[j]] = z, terms.splits[j].function(z)
-        assert (rows @ x >= -1e-7).all()
+            if parts.amount @ fill < arguments.upper[k]:
+                x[parts.columns], x[arguments.switch[k]] = fill * parts.limit, 1
+                x[arguments.z[k]] = parts.amount @ fill
+        x[model.terms.value] = model.terms.true_values(arguments.at(x))
+        assert (cuts.excess(x) <= 1e-7).all()
 
 
 def test_flows_without_stated_bounds_still_get_cuts():
     flows, opened = cp.Variable((2, 3), nonneg=True), cp.Variable(2, boolean=True)
     cost = cp.sum(ioa.Curve(np.sqrt, 0, 20)(cp.sum(flows, axis=1), on=opened))
-    problem = cp.Problem(cp.Minimize(cost), [cp.sum(flows, axis=0) == [1, 3, 5]])
-    tree = TreeMaster(build_program(problem, to_matrices(problem), {}), Ingredients())
-    assert [parts.amount.tolist() for parts in tree.sums] == [[1, 3, 5]] * 2
+    model = narrowed(cp.Problem(cp.Minimize(cost), [cp.sum(flows, axis=0) == [1, 3, 5]]))
+    amounts = np.array([parts.amount for parts in find_sums(model)])
+    assert amounts == pytest.approx(np.array([[1, 3, 5]] * 2), rel=1e-12)
 
 
 def test_a_failing_lp_hands_over_to_the_milp_solver(monkeypatch):
     network = generate("1a", 1, sites=5, customers=12)
     expected = solve_network(network).result
-
-    def fail(*_):
-        raise pricing.NoAnswer
-
-    monkeypatch.setattr(pricing.PricedLp, "solve", fail)
-    assert_agree(expected, solve_network(network).result)
+    monkeypatch.setattr(NodeLp, "solve", lambda *_: Relaxed(-np.inf))
+    result = solve_network(network).result
+    assert_agree(expected, result)
+    assert (expected.search, result.search) == ("tree", "milp")
 
 
-def test_a_long_search_hands_over_to_the_milp_solver(monkeypatch):
-    x = cp.Variable(8)
-    cost = cp.sum(production_curve(1, 20.0)(x))
+@pytest.mark.parametrize("patience", ["PATIENCE_WITH_SWITCHES", "PATIENCE_WITH_INTEGERS"])
+def test_a_long_search_hands_over_to_the_milp_solver(patience, monkeypatch):
+    x = cp.Variable(8, integer=patience == "PATIENCE_WITH_INTEGERS")
+    cost = cp.sum(production_curve(1, 20.0)(x, on=cp.Variable(8, boolean=True)))
     problem = cp.Problem(cp.Minimize(cost + np.arange(8) @ x / 10), [cp.sum(x) == 47])
-    expected = ioa.solve(problem)
-    monkeypatch.setattr(master, "PATIENCE", 0)
+    expected = ioa.solve(problem, formulation="tree")
+    monkeypatch.setattr(choice, patience, 0)
     result = ioa.solve(problem)
     assert_agree(expected, result)
+    assert result.search == "milp"
     assert len(result.history[-1].points[0]) < len(result.history[0].points[0])

@@ -13,6 +13,7 @@ from ioa_core import Clock
 
 HILL = curves.hill(3, 2, 0, 10)
 LOG = ioa.Curve(np.log, 0, 4)
+QUARTIC_LEAST = -3.513905038934789  # Of z⁴ - 3z² - z.
 
 
 @pytest.fixture
@@ -154,14 +155,26 @@ def test_the_best_point_survives_a_time_limit_and_ctrl_c(ending, options, clock)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-def test_a_gap_finer_than_rounding_stalls_with_a_valid_bound():
-    """The values are near 1e13, and differences of them are all that the objective sees."""
+def test_huge_values_far_from_the_optimum_do_not_keep_the_finest_gap_open():
     x = cp.Variable()
     curve = ioa.Curve(lambda z: z**4 - 3 * z**2 - z, 0, 1e4)
     result = ioa.solve(cp.Problem(cp.Minimize(curve(x))), gap=1e-8)
-    assert result.status == "stalled"
-    assert result.bound <= -3.513905 <= result.objective + 1e-6
+    assert result.status == "optimal"
+    assert result.bound <= QUARTIC_LEAST <= result.objective <= QUARTIC_LEAST * (1 - 1e-8)
     assert result.objective == pytest.approx(curve(x.value))
+
+
+@pytest.mark.parametrize(("level", "slope"), [(1e9, 0), (1e12, 0), (0, 1e9), (0, 1e12)])
+def test_a_gap_finer_than_rounding_leaves_a_valid_bound(level, slope):
+    """The values are huge, and differences of them are all that the objective sees."""
+    x = cp.Variable()
+    curve = ioa.Curve(lambda z: level + slope * z + z**4 - 3 * z**2 - z, 0, 2)
+    problem = cp.Problem(cp.Minimize(curve(x) - slope * x - level))
+    result = ioa.solve(problem, gap=1e-8)
+    rounding = 4 * np.spacing(level + 2 * slope)
+    assert result.status in ("optimal", "stalled")
+    assert result.bound <= QUARTIC_LEAST + rounding
+    assert result.objective == pytest.approx(problem.objective.value)
 
 
 def test_the_objective_is_true_beside_a_vertical_tangent():
@@ -190,22 +203,45 @@ def test_a_solve_leaves_the_problem_as_it_was_and_can_be_repeated(options):
     assert (x.value == point).all()
 
 
-@pytest.mark.parametrize("base", [np.sqrt, np.square])
-@pytest.mark.parametrize("exact", [False, True])
-def test_a_bend_that_sampling_missed_is_caught_once_it_is_met(base, exact, options):
-    """The dip is narrower than the sampling, and the constraint leads the solver into it."""
-    at = 1.23456
+DIP = 1.23456
+
+
+def with_a_dip(base, exact):
+    """The dip is narrower than the sampling."""
 
     def planted(z):
-        return base(z) - 0.1 * np.maximum(0, 1 - np.abs(z - at) / 1e-5)
+        return base(z) - 0.1 * np.maximum(0, 1 - np.abs(z - DIP) / 1e-5)
 
     slope = {np.sqrt: lambda z: 0.5 / np.sqrt(z), np.square: lambda z: 2 * z}[base]
-    curve, x = ioa.Curve(planted, 0, 4, derivative=slope if exact else None), cp.Variable()
+    curve = ioa.Curve(planted, 0, 4, derivative=slope if exact else None)
     assert curve.inflections == ()
+    return curve
+
+
+@pytest.mark.parametrize(
+    ("base", "led_by"), [(np.square, "a row"), (np.square, "a cost"), (np.sqrt, "a cost")]
+)
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_bend_that_sampling_missed_is_caught_once_it_is_met(base, led_by, exact, options):
+    curve, x = with_a_dip(base, exact), cp.Variable()
+    problem = cp.Problem(cp.Minimize(curve(x)), [x >= DIP])
+    if led_by == "a cost":
+        problem = cp.Problem(cp.Minimize(curve(x) + 100 * cp.abs(x - DIP)))
     x.value = 3.0
     with pytest.raises(ioa.InputError, match=r"shape that sampling found near .*inflections="):
-        ioa.solve(cp.Problem(cp.Minimize(curve(x)), [x >= at]), **options)
+        ioa.solve(problem, **options)
     assert x.value == 3
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_dip_at_the_end_of_a_concave_range_is_solved(exact, options):
+    """From the bottom of the dip onward the curve is still concave, so its chords are valid."""
+    x = cp.Variable()
+    result = ioa.solve(
+        cp.Problem(cp.Minimize(with_a_dip(np.sqrt, exact)(x)), [x >= DIP]), **options
+    )
+    assert result.status == "optimal"
+    assert result.bound <= DIP**0.5 - 0.1 == pytest.approx(result.objective)
 
 
 def test_verbose_prints_a_line_for_each_iteration(capsys):
