@@ -418,13 +418,17 @@ class Result:
     nodes: int = 0  #: Nodes of branch and bound, in the tree and in the MILP solver together.
     refinements: int = 0  #: How often the chords and tangents were made finer.
     reason: str = ""  #: For ``stalled``, the cause and the cure.
+    sampled: tuple[str, ...] = ()  #: The curves whose shape was only sampled, not proved.
 
     def __str__(self) -> str:
+        rewrite = "to prove a shape, write np.exp for math.exp, and np.where for if"
+        notes = f"\nreason      {self.reason}" if self.reason else ""
+        notes += f"\nsampled     {', '.join(self.sampled)} ({rewrite})" if self.sampled else ""
         return (
             f"status      {self.status}\nobjective   {self.objective:.8g}\n"
             f"bound       {self.bound:.8g}\ngap         {self.gap:.4%}\n"
             f"iterations  {len(self.history)}\ntime        {self.seconds:.2f} s"
-        ) + (f"\nreason      {self.reason}" if self.reason else "")
+        ) + notes
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

@@ -13,15 +13,13 @@ import numpy as np
 from ioa.errors import InputError
 from ioa.model.check import Incumbent
 from ioa.model.model import Model
-from ioa.model.narrow import narrow
-from ioa.model.poles import clear_of_poles, confinements
 from ioa.model.read import read
 from ioa.model.scope import check_scope
 from ioa.search.backends import check_solver
 from ioa.search.choice import FORMULATIONS, Options, estimate_and_search, first_search
+from ioa.search.opening import first_ranges
 from ioa.search.polish import polish
 from ioa.search.progress import Progress
-from ioa.search.rays import with_bounded_relaxation
 from ioa.search.restart import early_restart, restart_when_stuck
 from ioa.search.rounds import Remainder
 from ioa.search.stopping import interruptible
@@ -40,7 +38,11 @@ def _run_stages(
     model = read(problem)
     incumbent = Incumbent(problem, model, options.gap)  # It checks every candidate point.
     progress = Progress(incumbent, clock, first_search(options), callbacks)
-    narrowed = _narrow(problem, model, options, clock)
+
+    def solve_aside(smaller: cp.Problem) -> Result:
+        return _run_stages(smaller, replace(options, gap=1e-4), clock, [])
+
+    narrowed = first_ranges(model, incumbent, clock, solve_aside)
     if isinstance(narrowed, Status):
         progress.raise_bound(np.inf if narrowed == Status.INFEASIBLE else -np.inf)
         return _report(progress, narrowed)
@@ -72,29 +74,6 @@ def _search(model: Model, options: Options, progress: Progress) -> Remainder | N
 def _report(progress: Progress, status: Status) -> Result:
     progress.incumbent.assign(progress.incumbent.point)
     return progress.result(status)
-
-
-def _narrow(problem: cp.Problem, model: Model, options: Options, clock: Clock) -> Model | Status:
-    """Ranges on which the relaxation has a bound; or the verdict, if no search is needed."""
-
-    def solve_aside(smaller: cp.Problem) -> Result:
-        return _run_stages(smaller, replace(options, gap=1e-4), clock, [])
-
-    narrowed = narrow(model, np.inf, clock)
-    if narrowed is None or clock.stop():
-        return clock.stop() or Status.INFEASIBLE
-    cleared = clear_of_poles(problem, narrowed, solve_aside)
-    if isinstance(cleared, Status):
-        return cleared
-    if cleared is not narrowed:
-        return _narrow(problem, cleared, options, clock)
-    bounded = with_bounded_relaxation(narrowed, clock)
-    if bounded != Status.UNBOUNDED:
-        return bounded
-    anywhere = solve_aside(
-        cp.Problem(cp.Minimize(0), [*problem.constraints, *confinements(problem)])
-    )
-    return Status.UNBOUNDED if anywhere.status == Status.OPTIMAL else anywhere.status
 
 
 def solve(

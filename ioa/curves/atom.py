@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import cvxpy as cp
 import numpy as np
 from cvxpy.atoms.elementwise.elementwise import Elementwise
 
@@ -11,12 +12,20 @@ from ioa.errors import InputError
 
 if TYPE_CHECKING:
     from ioa.curves.curve import Curve
+    from ioa.curves.curve_array import CurveArray
+
+
+def as_expression(given: Any) -> Any:
+    """A list that holds CVXPY expressions as one vector; anything else as it is."""
+    if isinstance(given, list | tuple) and any(isinstance(item, cp.Expression) for item in given):
+        return cp.hstack(given)
+    return given
 
 
 class CurveAtom(Elementwise):
     """`curve(z, on)`, of unknown curvature, so that CVXPY's own solvers refuse it."""
 
-    def __init__(self, z: Any, on: Any, curve: Curve) -> None:
+    def __init__(self, z: Any, on: Any, curve: Curve | CurveArray) -> None:
         self.curve = curve
         super().__init__(z, on)
 
@@ -34,6 +43,11 @@ class CurveAtom(Elementwise):
         switch = "" if self.is_always_on() else f", on={on.name()}"
         return f"{self.curve.name}({z.name()}{switch})"
 
+    def curves(self) -> list[Curve]:
+        """The curve of each entry, in CVXPY's column-major order."""
+        each = np.asarray(getattr(self.curve, "entries", self.curve), dtype=object)
+        return list(np.broadcast_to(each, self.shape).ravel("F"))
+
     def is_always_on(self) -> bool:
         on = self.args[1]
         return not on.variables() and not on.parameters() and bool(np.all(on.value == 1))
@@ -41,7 +55,7 @@ class CurveAtom(Elementwise):
     def numeric(self, values: list[Any]) -> Any:
         return np.asarray(self.curve(values[0], on=values[1]))
 
-    def get_data(self) -> list[Curve]:
+    def get_data(self) -> list[Curve | CurveArray]:
         return [self.curve]
 
     def sign_from_args(self) -> tuple[bool, bool]:

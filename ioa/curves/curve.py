@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from ioa.curves import shape
-from ioa.curves.atom import CurveAtom
+from ioa.curves.atom import CurveAtom, as_expression
 from ioa.curves.outline import Outline, contradiction, survey, survey_closer
 from ioa.curves.splits import make_split
 from ioa.errors import InputError
@@ -104,8 +104,7 @@ class Curve:
 
         Where the binary `on` is 0 the cost is 0, and a model holds the argument at 0.
         """
-        if isinstance(z, list | tuple) and any(isinstance(item, cp.Expression) for item in z):
-            z = cp.hstack(z)
+        z, on = as_expression(z), as_expression(on)
         if isinstance(z, cp.Expression) or isinstance(on, cp.Expression):
             return CurveAtom(z, 1.0 if on is None else on, self)
         z = np.asarray(z, dtype=float)

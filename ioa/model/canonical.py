@@ -47,7 +47,7 @@ class Canonical:
 
 @dataclass(frozen=True, eq=False)
 class _Application:
-    curve: Curve
+    curves: list[Curve]
     argument: cp.Expression
     switch: cp.Expression
     value: cp.Variable
@@ -79,7 +79,7 @@ class _Copier:
         children = [self.copy(child) for child in node.args]
         if isinstance(node, CurveAtom):
             value = cp.Variable(node.shape)
-            self.applications.append(_Application(node.curve, children[0], children[1], value))
+            self.applications.append(_Application(node.curves(), children[0], children[1], value))
             return value
         if isinstance(node, cp.atoms.Power) and node.p.parameters():
             return cp.power(children[0], float(node.p.value))
@@ -119,7 +119,7 @@ def canonicalise(problem: cp.Problem) -> Canonical:
     copier = _Copier()
     objective, constraints = _convex_remainder(problem, copier)
     applied = copier.applications
-    curves = [each.curve for each in applied for _ in range(each.value.size)]
+    curves = [curve for each in applied for curve in each.curves]
     # Compiling these equalities reveals each argument and switch. The last is never left empty.
     probes = cp.Variable(2 * len(curves) + 1)
     probed = [(each.argument, each.value.shape) for each in applied]
