@@ -13,8 +13,9 @@ from cvxpy.atoms.affine.index import index, special_index
 from ioa.curves.atom import CurveAtom
 from ioa.curves.curve import Curve
 from ioa.errors import InputError
+from ioa.model.labels import Labels
 from ioa.model.linear import Index, Linear
-from ioa.model.scope import not_convex, stored_numbers
+from ioa.model.scope import brief, not_convex, stored_numbers
 from ioa_core import Array
 
 BIG_M = 1e5  # From this size on, adding a factor to a constant rounds the constant noticeably.
@@ -39,15 +40,19 @@ class Canonical:
     in_cones: Affine  # First in the second-order cones, and then in the exponential ones.
     second_order: list[int]  # The dimensions of those cones.
     variables: dict[cp.Variable, Index]
+    # The user's problem over the user's variables, with every curve as a `CurveAtom`. Those that
+    # hold a variable, depth first and each once, are in the order of the uses.
+    problem: cp.Problem
     curves: list[Curve]  # This and the rest have an entry for each use of a curve.
     arguments: Affine
     switches: Affine
     values: Index
+    labels: Labels
 
 
 @dataclass(frozen=True, eq=False)
 class _Application:
-    curves: list[Curve]
+    atom: CurveAtom
     argument: cp.Expression
     switch: cp.Expression
     value: cp.Variable
@@ -79,7 +84,7 @@ class _Copier:
         children = [self.copy(child) for child in node.args]
         if isinstance(node, CurveAtom):
             value = cp.Variable(node.shape)
-            self.applications.append(_Application(node.curves(), children[0], children[1], value))
+            self.applications.append(_Application(node, children[0], children[1], value))
             return value
         if isinstance(node, cp.atoms.Power) and node.p.parameters():
             return cp.power(children[0], float(node.p.value))
@@ -119,14 +124,14 @@ def canonicalise(problem: cp.Problem) -> Canonical:
     copier = _Copier()
     objective, constraints = _convex_remainder(problem, copier)
     applied = copier.applications
-    curves = [curve for each in applied for curve in each.curves]
+    curves = [curve for each in applied for curve in each.atom.curves()]
     # Compiling these equalities reveals each argument and switch. The last is never left empty.
     probes = cp.Variable(2 * len(curves) + 1)
     probed = [(each.argument, each.value.shape) for each in applied]
     probed += [(each.switch, each.value.shape) for each in applied]
     constraints.append(probes == _stack([*probed, (cp.Constant(0.0), ())]))
     plain = cp.Problem(cp.Minimize(objective), constraints)
-    data = plain.get_problem_data(cp.CLARABEL, solver_opts={"use_quad_obj": False})[0]
+    data = _compile(plain)
     dims, compiled = data["dims"], data[cp.settings.PARAM_PROB]
     offset = float(compiled.apply_parameters()[1])
     _check_numbers(data, offset)
@@ -166,10 +171,12 @@ def canonicalise(problem: cp.Problem) -> Canonical:
         in_cones=slack[linear_rows:],
         second_order=dims.soc,
         variables=variables,
+        problem=problem,
         curves=curves,
         arguments=slack[probe_rows[: len(curves)]],
         switches=slack[probe_rows[len(curves) : -1]],
         values=np.concatenate([np.empty(0, np.intp), *(columns_of(e.value) for e in applied)]),
+        labels=Labels([each.atom for each in applied]),
     )
 
 
@@ -187,6 +194,18 @@ def _convex_remainder(
             raise not_convex(original, constraint, "affine")
     constraints += [stand_in == expression for stand_in, expression in copier.whole_numbers]
     return -objective if maximise else objective, constraints
+
+
+def _compile(plain: cp.Problem) -> dict[str, Any]:
+    try:
+        return plain.get_problem_data(cp.CLARABEL, solver_opts={"use_quad_obj": False})[0]
+    except MemoryError:
+        raise
+    except Exception as error:  # CVXPY's reductions fail with errors of every type.
+        raise InputError(
+            f"CVXPY could not compile the problem ({type(error).__name__}: {brief(error)}); write "
+            "it with linear terms, squares, norms, exponentials, logarithms and curves."
+        ) from error
 
 
 def _check_numbers(data: dict[str, Any], offset: float) -> None:
