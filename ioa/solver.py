@@ -46,15 +46,19 @@ def _run_stages(
     if isinstance(narrowed, Status):
         progress.raise_bound(np.inf if narrowed == Status.INFEASIBLE else -np.inf)
         return _report(progress, narrowed)
-    progress.waiting.append((narrowed, -np.inf))
+    progress.replace_part(narrowed)
     for _ in range(RESTARTS):
-        progress.replace_part(_search(progress.next_part(), options, progress))
         if progress.ending() or not progress.waiting:
             break
+        progress.replace_part(_search(progress.next_part(), options, progress))
     status = progress.ending() or Status.STALLED
-    if incumbent.point is not None and status in (Status.OPTIMAL, Status.STALLED):
+    if (
+        incumbent.point is not None
+        and narrowed.parts
+        and status in (Status.OPTIMAL, Status.STALLED)
+    ):
         # A closed gap pins the objective down, but a flat optimum leaves the point rough.
-        polish(narrowed, incumbent.point, incumbent, FINAL_POLISH * incumbent.size, clock)
+        polish(narrowed.parts[0], incumbent.point, incumbent, FINAL_POLISH * incumbent.size, clock)
     return _report(progress, status)
 
 

@@ -22,6 +22,16 @@ FEASIBILITY = 1e-6
 #: that is not needed could buy an objective that no true point has.
 ROW_FEASIBILITY = 1e-9
 
+#: A jump of less than this fraction of a curve's values is rounding, and no step.
+SMALLEST_STEP = 1e-9
+
+#: A step belongs to one of its sides. On the other, an argument stays this fraction of the step's
+#: position away, since the tolerance on the constraints could otherwise buy the wrong side's cost.
+OPEN_SIDE = 2e-8
+
+#: An argument that is nearer to a step than this fraction of its position counts as on the step.
+ON_STEP = 1e-11
+
 # ---- Bounds
 
 #: A reduced cost this small, beside the terms that cancel in it, is taken as zero on a column
@@ -46,6 +56,15 @@ FLOOR = 1e-3
 
 #: A range this many times larger than what matters in it is generous, and sets no unit.
 GENEROUS = 1e3
+
+#: An argument with no bound is followed this far. MILP solvers take the same number for infinity.
+HORIZON = 1e20
+
+#: A range that reaches beyond this, on a side on which its curves have no end, is endless.
+ENDLESS = 1e12
+
+#: On a range that is too wide to outline, a curve's value beyond this counts as an overflow.
+LARGEST_VALUE = 1e100
 
 #: A search starts again when some range has shrunk by this factor.
 SHRUNK = 30.0

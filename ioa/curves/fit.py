@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 
 from ioa.curves.curve import Curve
-from ioa.curves.ready_made import sorted_points, table
+from ioa.curves.tables import sorted_points, table
 from ioa.errors import InputError
 
 MOST_PIECES = 40

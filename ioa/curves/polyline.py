@@ -10,8 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from ioa.curves.curve import Curve
+from ioa.curves.domain import wide_grid
 from ioa.curves.outline import Outline
-from ioa.tolerances import GENEROUS, ROUNDING
+from ioa.curves.tracing import trace
+from ioa.tolerances import GENEROUS, LARGEST_VALUE, ROUNDING
 from ioa_core import Array
 
 # A tangent touches this far inside its cell, so a kink or a vertical slope at the end is harmless.
@@ -41,12 +43,24 @@ class Polyline:
         if not 0 <= outside < len(self.z):
             return float(self.z[inside])
         start, step = self.z[inside], self.z[outside] - self.z[inside]
-        if np.isinf(self.height[inside]):
+        if np.isinf(self.height[inside]) or not step:
             return float(self.z[outside])
         share = (level - self.height[inside]) / (self.height[outside] - self.height[inside])
         return float(
             start + step * share + np.sign(step) * ROUNDING * (abs(start) + abs(step * share))
         )
+
+
+def steps_around(curve: Curve, sign: int, lower: float, upper: float) -> tuple[Polyline, float]:
+    """Where there is no outline: level steps below sign·curve, and a level above it."""
+    edges = wide_grid(lower, upper)
+    known = trace(curve.formula, edges[:-1], edges[1:]) if curve.formula else None
+    if known is None:
+        return Polyline(np.array([lower, upper]), np.full(2, -np.inf)), np.inf
+    value = known.value.scaled(sign)
+    out_of_reach = known.undefined.surely | (value.lower > LARGEST_VALUE)
+    heights = np.where(out_of_reach, np.inf, value.lower)
+    return Polyline(np.repeat(edges, 2)[1:-1], np.repeat(heights, 2)), float(value.upper.max())
 
 
 def spread_knots(outline: Outline, sign: int, chords: int, tangents: int) -> Array:
@@ -71,9 +85,19 @@ def spread_knots(outline: Outline, sign: int, chords: int, tangents: int) -> Arr
 def polyline_below(curve: Curve, outline: Outline, sign: int, knots: Array) -> Polyline:
     """A polyline below sign·curve from the first knot to the last. Every mark must be a knot."""
     height = sign * curve.evaluate(knots)
+    for end, infinity in outline.poles.items():
+        height[knots == end] = sign * infinity
     start, stop = knots[:-1], knots[1:]
     wide_enough = stop - start > 8 * ROUNDING * np.maximum(-start, stop)
     convex = np.flatnonzero((sign * outline.bends_between(knots) > 0) & wide_enough)
+    turn = np.zeros(len(start))
+    if outline.doubts and len(start):
+        turn = outline.doubts.turn_between(knots)
+        sag = (
+            turn * (stop - start) / 4
+        )  # The most that the wrong bend takes a curve below its chord.
+        sag[convex] = 0
+        height -= np.maximum(np.append(sag, 0), np.append(0, sag))
     start, stop = start[convex], stop[convex]
     width = stop - start
     if not len(convex):
@@ -85,7 +109,7 @@ def polyline_below(curve: Curve, outline: Outline, sign: int, knots: Array) -> P
     inset[beside_pole] = DEEP_INSET * width[beside_pole]
     touch = np.array([start + inset, stop - inset])
     curve.confirm_shape(outline, np.append(knots, touch))
-    left, right = _tangents(curve, sign, touch, inset)
+    left, right = _tangents(curve, sign, touch, inset, turn[convex])
     with np.errstate(all="ignore"):
         along = (left.at(start) - right.at(start)) / (right.slope - left.slope)
     # A steep tangent's rounding can dwarf a flat one, so a corner may do better a little aside.
@@ -105,17 +129,17 @@ class _Lines:
     z: Array
     height: Array
     slope: Array
-    doubt: Array  # By how much rounding may have changed the slope.
+    doubt: Array  # By how much the slope may be wrong.
 
     def at(self, z: Array) -> Array:
         return self.height + self.slope * (z - self.z) - self.doubt * np.abs(z - self.z)
 
 
-def _tangents(curve: Curve, sign: int, touch: Array, room: Array) -> list[_Lines]:
+def _tangents(curve: Curve, sign: int, touch: Array, room: Array, turn: Array) -> list[_Lines]:
     """For each row of `touch`, lines below a convex function that has `room` around each point.
 
     Without a derivative, a line takes the slope of a short secant. Lowered by the sag of the
-    curve under that secant, it is valid even across a kink.
+    curve under that secant, it is valid even across a kink. The slope may also `turn` wrongly.
     """
     height = sign * curve.evaluate(touch)
     if curve.derivative:
@@ -127,4 +151,7 @@ def _tangents(curve: Curve, sign: int, touch: Array, room: Array) -> list[_Lines
         slope = (at_after - at_before) / (after - before)
         doubt = ROUNDING * (np.abs(height) + np.abs(slope * touch)) / room
         height = height - np.abs(at_before + slope * (touch - before) - height)
-    return [_Lines(*row) for row in zip(touch, height, slope, doubt, strict=True)]
+    return [
+        _Lines(*row)
+        for row in zip(touch, height - turn * room, slope, doubt + 2 * turn, strict=True)
+    ]

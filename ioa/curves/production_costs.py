@@ -1,16 +1,19 @@
 """The three production cost functions of the paper's Table 1."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
 from ioa.curves.curve import Curve
-from ioa.curves.ready_made import ExactCurve, check_numbers, polynomial
+from ioa.curves.exact import ExactCurve
+from ioa.curves.ready_made import check_numbers, for_each_entry, polynomial
 from ioa.errors import InputError
 from ioa_core import Array
 
 
-def production(function: int, capacity: float, economic_point: float = 0.5) -> Curve:
+@for_each_entry
+def production(function: Any, capacity: Any, economic_point: Any = 0.5) -> Any:
     """The paper's production cost `function` 1, 2 or 3 on [0, capacity].
 
     It turns from concave to convex at `economic_point` × `capacity`.
@@ -51,7 +54,7 @@ def production_curve(
         crowding = z - z0 if function == 1 else 20 * z0**0.5 * (capacity - z0) / (capacity - z) ** 2
         return weight * np.where(z < z0, 20 / np.sqrt(z), crowding)
 
-    return ExactCurve(
+    curve = ExactCurve(
         f"function_{function}",
         cost,
         slope,
@@ -60,3 +63,5 @@ def production_curve(
         lambda z: z - z0,
         pole=capacity if function == 2 else None,
     )
+    curve.recipe = partial(production_curve, function, capacity, economic_point, weight)
+    return curve

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ioa.curves.floats import bisect, roundest
+from ioa.tolerances import SMALLEST_STEP
 from ioa_core import Array
 
 Function = Callable[[Array], Array]
@@ -119,7 +121,7 @@ def find_inflections(
         inner = _look_closer(function, window, sizes, finest)
         waiting += inner[::-1]
         if not inner:
-            at = _roundest(window.left, window.right)
+            at = roundest(window.left, window.right)
             if at <= max([z[0], *points[-1:]]):
                 signs[-1] = window.after
             elif at < z[-1]:
@@ -165,13 +167,6 @@ def _windows(z: Array, bend: Array) -> list[_Window]:
     return [_Window(z[start], z[stop], *rest) for start, stop, *rest in found]
 
 
-def _roundest(left: float, right: float) -> float:
-    """The number in [left, right] with the fewest digits: 5 rather than 5.000003."""
-    middle = (left + right) / 2
-    candidates = (0.0, *(float(f"{middle:.{digits}g}") for digits in range(1, 18)))
-    return next(number for number in candidates if left <= number <= right)
-
-
 def find_pole(function: Function, z: Array, size: float, suspects: Sequence[float]) -> float | None:
     """A suspect inside the interval towards which the values keep moving without slowing."""
     at = np.array(suspects, dtype=float)
@@ -189,8 +184,8 @@ def find_pole(function: Function, z: Array, size: float, suspects: Sequence[floa
 
 def find_jump(
     function: Function, z: Array, values: Array, size: float, suspects: Sequence[float]
-) -> float | None:
-    """A point where the curve steps or breaks. Under a lens, a steep rise flattens."""
+) -> tuple[float, float] | None:
+    """The two sides of a step, or a break twice. Under a lens, a steep rise flattens."""
     finite = np.isfinite(values)
     z, values = z[finite], values[finite]
     slope = np.diff(values) / np.diff(z)
@@ -203,7 +198,7 @@ def find_jump(
         grid = np.minimum(left[:, None] + np.outer(right - left, SIXTEENTHS), right[:, None])
         heights = function(grid)
         if not np.isfinite(heights).all():
-            return float(grid[~np.isfinite(heights)][0])
+            return (float(grid[~np.isfinite(heights)][0]),) * 2
         rises = heights[:, 1:] - heights[:, :-1]
         odd = np.abs(rises - np.sort(rises)[:, 8:9])  # How far from the median rise.
         cell = odd.argmax(axis=1)
@@ -211,6 +206,22 @@ def find_jump(
         steps.append(odd[rows, cell])
     # Where it is steep, one rounding of z moves the value visibly, and that is no jump.
     rounding = 64 * np.abs(slope[cells]) * np.spacing(np.abs(right))
-    least = 1e-9 * (size + np.abs(values[cells])) + rounding
+    least = SMALLEST_STEP * (size + np.abs(values[cells])) + rounding
     jumps = (steps[-1] > least) & (steps[-1] > 0.9 * steps[2])
-    return _roundest(left[jumps][0], right[jumps][0]) if jumps.any() else None
+    if not jumps.any():
+        return None
+
+    def is_beyond(*points: float) -> bool:
+        before, after = np.abs(np.diff(function(np.array(points))))
+        return bool(after > before)
+
+    return bisect(is_beyond, float(left[jumps][0]), float(right[jumps][0]))
+
+
+def is_single_precision(function: Function, lower: float, upper: float) -> bool:
+    """Whether the values are rough, from close by, at about their seventh digit."""
+    centres = lower + (upper - lower) * np.linspace(0.1, 0.9, 9)[:, None] ** np.sqrt(2)
+    values = function(centres + 1e-5 * np.pi * (upper - lower) * np.arange(12))
+    with np.errstate(all="ignore"):
+        roughness = np.abs(np.diff(values, 6)).mean(axis=1) / np.abs(values).max(axis=1)
+    return bool(((roughness > 1e-10) & (roughness < 1e-3)).sum() > 3)

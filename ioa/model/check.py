@@ -3,8 +3,10 @@
 import cvxpy as cp
 import numpy as np
 
+from ioa.model.complete import completed
 from ioa.model.expressions import Requirement, objective_value, requirement
-from ioa.model.model import Model
+from ioa.model.linear import Mask
+from ioa.model.model import NO_GAPS, Model
 from ioa.tolerances import FLOOR, NOISE, PRUNING_SHARE, ROUNDING, ROW_FEASIBILITY, ZERO
 from ioa_core import Array
 
@@ -17,8 +19,10 @@ class Incumbent:
         self.point: Array | None = None
         self.objective = np.inf
         self.floor = 0.0  # What the gap is a fraction of, if the objective counts as zero.
+        self.gaps = NO_GAPS  # They are known only once the ranges are.
         self._requirements: list[Requirement] = [*map(requirement, problem.constraints)]
         self._absolute = abs(model.linear.matrix)
+        self._left_to_the_user = self._rows_on_helpers()
 
     @property
     def size(self) -> float:
@@ -50,7 +54,7 @@ class Incumbent:
 
     def offer(self, candidate: Array) -> bool:
         """Keep the candidate if it is better and feasible. False if it was found infeasible."""
-        x = self._completed(candidate)
+        x = completed(self.model, self.gaps, candidate)
         if x is None or not self._meets_rows(x):
             return False
         # With cones this understates the objective, so it can only rule a point out.
@@ -70,24 +74,16 @@ class Incumbent:
             values = None if x is None else x[columns].reshape(variable.shape, order="F") + 0.0
             variable.save_value(values)
 
-    def _completed(self, candidate: Array) -> Array | None:
-        """Whole integers, and the arguments and true values that the user's variables give."""
-        linear, arguments, defined = self.model.linear, self.model.arguments, self.model.definitions
-        x = candidate[: linear.column_count]
-        x = np.clip(np.where(linear.integer, np.round(x), x), linear.lower, linear.upper)
-        x[arguments.z] = np.nan_to_num(arguments.at(x))
-        x[defined.columns] = defined.matrix @ x[: defined.matrix.shape[1]] + defined.constant
-        z = arguments.at(x)
-        size = np.abs(x)
-        size[defined.columns] = abs(defined.matrix) @ size[: defined.matrix.shape[1]]
-        size[defined.columns] += np.abs(defined.constant)
-        outside = np.abs(x - np.clip(x, linear.lower, linear.upper))
-        np.maximum.at(outside, arguments.z, np.abs(x[arguments.z] - np.nan_to_num(z)))
-        fractional = linear.integer & (x != np.round(x))
-        if (outside > ROW_FEASIBILITY * size).any() or fractional.any():
-            return None
-        x[self.model.terms.value] = self.model.terms.true_values(z)
-        return x if np.isfinite(x).all() else None
+    def _rows_on_helpers(self) -> Mask:
+        """The rows in which a variable of CVXPY's own bounds an exact value, as for abs.
+
+        It fits the estimate and not the true value, so only the user's expressions can judge.
+        """
+        model, column = self.model, np.arange(self.model.linear.column_count)
+        known = [*model.variables.values(), model.definitions.columns, model.terms.value]
+        is_exact = np.isin(column, model.exact.columns)
+        is_helper = ~(np.isin(column, np.concatenate(known)) | is_exact | model.linear.integer)
+        return (self._absolute @ is_helper > 0) & (self._absolute @ is_exact > 0)
 
     def _meets_rows(self, x: Array) -> bool:
         """Integers are exact, so their terms earn a row no more slack than their rounding."""
@@ -95,19 +91,22 @@ class Incumbent:
         slack = np.where(linear.integer, ROUNDING, ROW_FEASIBILITY) * np.abs(x)
         constants = linear.row_upper - linear.matrix @ (x * linear.integer)
         allowed = ROW_FEASIBILITY * np.abs(constants)
-        excess = linear.rows.excess(x)
+        excess = np.where(self._left_to_the_user, 0.0, linear.rows.excess(x))
         if (excess <= allowed + self._absolute @ slack).all():
             return True
         # Near a curve's zero, the rounding of its argument is all that the value consists of.
         z = self.model.arguments.at(x)
-        slack[terms.value] += self._changes(x, NOISE * np.abs(z)).max(axis=0)
+        changes = self._changes(x, NOISE * np.abs(z)).max(axis=0)
+        slack[terms.value] += changes
+        slack[self.model.exact.columns] += changes[self.model.exact.terms]
         return bool((excess <= allowed + self._absolute @ slack).all())
 
     def _changes(self, x: Array, step: Array) -> Array:
         """How much each term changes when its argument moves down, and up, by `step`."""
         arguments, terms = self.model.arguments, self.model.terms
         z = arguments.at(x)
-        near = terms.true_values(np.clip([z - step, z + step], arguments.lower, arguments.upper))
+        least, most = arguments.allowed_around(z, self.gaps)
+        near = terms.true_values(np.clip([z - step, z + step], least, most))
         return np.nan_to_num(np.abs(near - x[terms.value]), posinf=0.0)
 
     def _floor(self, x: Array) -> float:

@@ -8,9 +8,32 @@ import numpy as np
 import scipy.sparse as sp
 
 from ioa.curves.curve import Curve
+from ioa.curves.outline import Gap
 from ioa.model.cones import Cones
+from ioa.model.labels import Labels
 from ioa.model.linear import Index, Linear, Mask
+from ioa.tolerances import ENDLESS
 from ioa_core import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """No `argument` may lie strictly between `start` and `stop`. They are in order, and apart."""
+
+    argument: Index
+    start: Array
+    stop: Array
+
+    def holding(self, z: Array) -> Mask:
+        """Which gaps have their argument inside them."""
+        return (self.start < z[self.argument]) & (z[self.argument] < self.stop)
+
+    def of(self, k: int) -> tuple[Gap, ...]:
+        own = slice(*np.searchsorted(self.argument, [k, k + 1]))
+        return tuple(zip(self.start[own].tolist(), self.stop[own].tolist(), strict=True))
+
+
+NO_GAPS = Gaps(np.empty(0, np.intp), np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +48,7 @@ class Arguments:
     switch: Index
     lower: Array
     upper: Array
+    gaps: Gaps = NO_GAPS
 
     def __len__(self) -> int:
         return len(self.z)
@@ -32,6 +56,15 @@ class Arguments:
     def at(self, x: Array) -> Array:
         """Each argument at the point x, or NaN where it is off."""
         return np.where(x[self.switch] > 0.5, np.clip(x[self.z], self.lower, self.upper), np.nan)
+
+    def allowed_around(self, z: Array, gaps: Gaps) -> tuple[Array, Array]:
+        """How far each z can go without crossing a gap. One inside a gap takes the near side."""
+        least, most = self.lower.copy(), self.upper.copy()
+        at = z[gaps.argument]
+        is_below = at - gaps.start > gaps.stop - at
+        np.maximum.at(least, gaps.argument[is_below], gaps.stop[is_below])
+        np.minimum.at(most, gaps.argument[~is_below], gaps.start[~is_below])
+        return np.where(least <= most, least, self.lower), np.where(least <= most, most, self.upper)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +111,17 @@ class Definitions:
 
 
 @dataclass(frozen=True, eq=False)
+class ExactValues:
+    """Columns that equal a curve, for an equality, a cone or another curve's argument.
+
+    Each is held between two terms: the one in `terms`, of the sign +1, and the next, of -1.
+    """
+
+    columns: Index
+    terms: Index
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
     """Always a minimisation, in the user's units."""
 
@@ -86,8 +130,11 @@ class Model:
     arguments: Arguments
     terms: Terms
     definitions: Definitions
+    exact: ExactValues
     variables: dict[cp.Variable, Index]  # The user's variables, in column-major order.
-    uses: Index  # For each time that the user applied a curve, its first term.
+    uses: Index  # For each time that the user applied a curve, its first term,
+    labels: Labels  # and what to call its argument.
+    problem: cp.Problem  # The user's, with a curve for each term that needs one.
 
     @cached_property
     def terms_of(self) -> list[Index]:
@@ -99,3 +146,26 @@ class Model:
     def constrained_terms(self) -> Mask:
         """Which terms are in a constraint."""
         return np.isin(self.terms.value, self.linear.matrix.indices)
+
+    @cached_property
+    def _intervals(self) -> tuple[Array, Array]:
+        """What each argument's curves allow."""
+        lower, upper = np.full((2, len(self.arguments)), [[-np.inf], [np.inf]])
+        np.maximum.at(lower, self.terms.argument, [curve.lower for curve in self.terms.curves])
+        np.minimum.at(upper, self.terms.argument, [curve.upper for curve in self.terms.curves])
+        return lower, upper
+
+    def is_endless(self, z: Array | None = None) -> Mask:
+        """Which ranges, or which of the values z, are far out where their curves have no end."""
+        least, most = (self.arguments.lower, self.arguments.upper) if z is None else (z, z)
+        lower, upper = self._intervals
+        return np.isinf(lower) & (least < -ENDLESS) | np.isinf(upper) & (most > ENDLESS)
+
+    def describe(self, k: int) -> str:
+        return self.labels[int(np.argmax(self.terms.argument[self.uses] == k))]
+
+    def ask_for_bound(self, k: int) -> str:
+        return (
+            f"Nothing keeps {self.describe(k)} from growing without end, and the cost that far "
+            "out could not be ruled out; bound it, or give its curve an interval."
+        )

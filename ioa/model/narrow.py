@@ -11,11 +11,12 @@ from functools import cache
 import numpy as np
 
 from ioa.curves.curve import Curve
-from ioa.curves.polyline import Polyline, polyline_below, spread_knots
+from ioa.curves.polyline import Polyline, polyline_below, spread_knots, steps_around
+from ioa.curves.survey import TooWideError
 from ioa.model.implied import UpperLimits, shrink_big_ms
 from ioa.model.linear import Mask
 from ioa.model.model import Model
-from ioa.tolerances import NOISE, ROW_FEASIBILITY
+from ioa.tolerances import ENDLESS, NOISE, ON_STEP, ROW_FEASIBILITY
 from ioa_core import Array, Clock
 
 ROUNDS = 60
@@ -96,7 +97,13 @@ class _Enclosure:
 
 
 def _enclose(curve: Curve, sign: int, lower: float, upper: float) -> _Enclosure:
-    outline = curve.outline_between(lower, upper)
+    is_endless = max(-lower, upper) > ENDLESS and curve.upper - curve.lower == np.inf
+    try:
+        if is_endless:
+            return _Enclosure(*steps_around(curve, sign, lower, upper))
+        outline = curve.outline_between(lower, upper, may_sample=curve.formula is None)
+    except TooWideError:
+        return _Enclosure(*steps_around(curve, sign, lower, upper))
     knots = spread_knots(outline, sign, CELLS, CELLS)
     above = polyline_below(curve, outline, -sign, knots)
     return _Enclosure(polyline_below(curve, outline, sign, knots), -above.height.min())
@@ -177,6 +184,17 @@ class _Narrowing:
             columns.lower[value] = max(columns.lower[value], least - NOISE * abs(least))
             columns.upper[value] = min(columns.upper[value], most + NOISE * abs(most))
 
+    def _leave_gaps(self) -> None:
+        """An end that is inside a gap, by more than rounding, moves across it."""
+        gaps, arguments = self.model.arguments.gaps, self.arguments
+        if not len(gaps.argument):
+            return
+        lower, upper = arguments.lower[gaps.argument], arguments.upper[gaps.argument]
+        inside = gaps.holding(arguments.lower) & (lower - gaps.start > ON_STEP * np.abs(lower))
+        arguments.lower[gaps.argument[inside]] = gaps.stop[inside]
+        inside = gaps.holding(arguments.upper) & (gaps.stop - upper > ON_STEP * np.abs(upper))
+        arguments.upper[gaps.argument[inside]] = gaps.start[inside]
+
     def _settle(self) -> bool:
         """Round the integers' ranges, and apply what the switches say. False if one is empty."""
         columns, arguments, whole = self.columns, self.arguments, self.model.linear.integer
@@ -187,6 +205,7 @@ class _Narrowing:
         before = arguments.copy()
         np.maximum(arguments.lower, columns.lower[z], out=arguments.lower)
         np.minimum(arguments.upper, columns.upper[z], out=arguments.upper)
+        self._leave_gaps()
         columns.upper[switch[arguments.close_up() | before.close_up()]] = 0
         off = columns.upper[switch] <= 0
         for end in (arguments.lower, arguments.upper):

@@ -12,6 +12,7 @@ import numpy as np
 from cvxpy.atoms.affine.affine_atom import AffAtom
 
 from ioa.curves.atom import CurveAtom
+from ioa.curves.curve import Curve
 from ioa.errors import InputError
 from ioa.model.model import Model
 from ioa.model.scope import brief
@@ -20,21 +21,20 @@ from ioa_core import Result, Status
 NEAREST = 1e-8  # Any nearer, as a fraction of the interval, and the pole counts as within reach.
 
 
-def clear_of_poles(
-    problem: cp.Problem, model: Model, solve: Callable[[cp.Problem], Result]
-) -> Model | Status:
+def clear_of_poles(model: Model, solve: Callable[[cp.Problem], Result]) -> Model | Status:
     """The model with no such pole in any range, or the way in which the whole solve ends."""
     terms, arguments = model.terms, model.arguments
     lower, upper = arguments.lower.copy(), arguments.upper.copy()
     for term in np.flatnonzero(model.linear.lower[terms.value] == -np.inf).tolist():
         curve, k = terms.curves[term], terms.argument[term]
-        for end, infinity in curve.outline.poles.items():
-            if terms.sign[term] * infinity > 0 or not lower[k] <= end <= upper[k]:
+        for end, infinity in _poles_at_ends(curve, lower[k], upper[k]).items():
+            if terms.sign[term] * infinity > 0:
                 continue
-            margin = _least_distance(problem, model, term, end, solve)
+            side = 1 if end == lower[k] and end < curve.upper else -1
+            margin = _least_distance(model, term, end, side, solve)
             if isinstance(margin, Status):
                 return margin
-            if end == curve.lower:
+            if side > 0:
                 lower[k] = end + margin
             else:
                 upper[k] = end - margin
@@ -43,22 +43,32 @@ def clear_of_poles(
     return replace(model, arguments=replace(arguments, lower=lower, upper=upper))
 
 
+def _poles_at_ends(curve: Curve, lower: float, upper: float) -> dict[float, float]:
+    poles: dict[float, float] = {}
+    for end, other in ((lower, upper), (upper, lower)):
+        if end in curve.poles:
+            poles[end] = curve.poles[end]
+        elif np.isinf(curve.evaluate(np.array(end))):
+            # An overflow is infinite close by as well.
+            near = curve.evaluate(np.array(end + np.clip(other - end, -1, 1) * 1e-6))
+            poles |= {end: float(np.sign(near)) * np.inf} if np.isfinite(near) else {}
+    return poles
+
+
 def _least_distance(
-    problem: cp.Problem, model: Model, term: int, end: float, solve: Callable[[cp.Problem], Result]
+    model: Model, term: int, end: float, side: int, solve: Callable[[cp.Problem], Result]
 ) -> float | Status:
     """How near to `end` the intervals and the constraints without curves let the argument come."""
-    curve, atoms = model.terms.curves[term], _curve_atoms(problem)
-    entries = [(atom, entry) for atom in atoms for entry in range(atom.size)]
-    on_argument = model.terms.argument[model.uses] == model.terms.argument[term]
-    atom, entry = next(
-        entries[k] for k in np.flatnonzero(on_argument) if entries[k][0].curve is curve
-    )
+    problem, curve = model.problem, model.terms.curves[term]
+    entries = [(atom, entry) for atom in _curve_atoms(problem) for entry in range(atom.size)]
+    uses = np.flatnonzero(model.terms.argument[model.uses] == model.terms.argument[term])
+    atom, entry = entries[next(k for k in uses if model.terms.curves[model.uses[k]] is curve)]
     z, on = (cp.vec(side + np.zeros(atom.shape), order="F")[entry] for side in atom.args)
     plain = [row for row in problem.constraints if CurveAtom not in row.atoms()]
     rows = [on == 1, *plain, *confinements(problem)]
     width = curve.upper - curve.lower
-    distance = (z - end if end == curve.lower else end - z) / width
-    nearest = solve(cp.Problem(cp.Minimize(distance), rows))
+    width = width if width < np.inf else max(abs(end), 1)
+    nearest = solve(cp.Problem(cp.Minimize(side * (z - end) / width), rows))
     if nearest.status in (Status.TIME_LIMIT, Status.INTERRUPTED):
         return nearest.status
     if nearest.bound > NEAREST:
@@ -78,8 +88,11 @@ def confinements(problem: cp.Problem) -> list[cp.Constraint]:
     """The constraints that hold each curve's argument in its interval."""
     rows = []
     for atom in _curve_atoms(problem):
-        argument, switch = atom.args
-        rows += [argument >= atom.curve.lower * switch, argument <= atom.curve.upper * switch]
+        argument, switch = (cp.vec(side + np.zeros(atom.shape), order="F") for side in atom.args)
+        for side, name in ((1, "lower"), (-1, "upper")):
+            ends = np.array([getattr(curve, name) for curve in atom.curves()])
+            if len(at := np.flatnonzero(np.isfinite(ends))):
+                rows.append(side * (argument[at] - cp.multiply(ends[at], switch[at])) >= 0)
     return rows
 
 

@@ -7,23 +7,37 @@ import numpy as np
 import scipy.sparse as sp
 
 from ioa.curves.curve import Curve
-from ioa.errors import InputError
 from ioa.model.canonical import Affine, Canonical, canonicalise
 from ioa.model.cones import Cones
-from ioa.model.linear import Index, Linear, Rows, equal_to, sparse_from
-from ioa.model.model import Arguments, Definitions, Model, Terms
-from ioa.tolerances import ROUNDING
+from ioa.model.linear import Index, Linear, Mask, Rows, equal_to, sparse_from
+from ioa.model.model import Arguments, Definitions, ExactValues, Model, Terms
+from ioa.tolerances import HORIZON, ROUNDING
 
 
 def read(problem: cp.Problem) -> Model:
     canonical = canonicalise(problem)
+    for curve in dict.fromkeys(canonical.curves):
+        curve.refresh()
     builder = _Builder(canonical.linear)
     arguments, argument_of_use = _find_arguments(builder, canonical)
     cones = _break_up_cones(builder, canonical)
     linear, definitions = builder.finish()
-    linear, terms, uses = _add_terms(linear, canonical, argument_of_use)
-    linear = _rows_to_bounds(linear, keep=terms.value)
-    return Model(linear, cones, arguments, terms, definitions, canonical.variables, uses)
+    equalities = linear.matrix[np.isfinite(linear.row_lower)]
+    two_sided = np.concatenate([equalities.indices, arguments.z, cones.x, cones.u, cones.s])
+    is_exact = np.isin(canonical.values, two_sided)
+    linear, terms, uses = _add_terms(linear, canonical, argument_of_use, is_exact)
+    return Model(
+        linear=_rows_to_bounds(linear, keep=terms.value),
+        cones=cones,
+        arguments=arguments,
+        terms=terms,
+        definitions=definitions,
+        exact=ExactValues(canonical.values[is_exact], uses[is_exact]),
+        variables=canonical.variables,
+        uses=uses,
+        labels=canonical.labels,
+        problem=canonical.problem,
+    )
 
 
 class _Builder:
@@ -85,27 +99,31 @@ def _find_arguments(builder: _Builder, canonical: Canonical) -> tuple[Arguments,
     lower, upper = np.full(len(numbers), -np.inf), np.full(len(numbers), np.inf)
     np.maximum.at(lower, of_use, [curve.lower for curve in canonical.curves])
     np.minimum.at(upper, of_use, [curve.upper for curve in canonical.curves])
+    lower[lower == -np.inf], upper[upper == np.inf] = -HORIZON, HORIZON
     first_use = np.unique(of_use, return_index=True)[1]
     return Arguments(z[first_use], switch[first_use], lower, upper), of_use
 
 
 def _add_terms(
-    linear: Linear, canonical: Canonical, argument_of_use: Index
+    linear: Linear, canonical: Canonical, argument_of_use: Index, is_exact: Mask
 ) -> tuple[Linear, Terms, Index]:
-    """Replace the value of each use by that of a term, of the sign that each row needs."""
+    """Replace the value of each use by that of a term, of the sign that each row needs.
+
+    An exact value keeps its column w, between two terms: curve ≤ w and -curve ≤ -w.
+    """
     numbers: dict[tuple[Curve, int], int] = {}
     pairs = zip(canonical.curves, argument_of_use.tolist(), strict=True)
     of_use = np.array([numbers.setdefault(pair, len(numbers)) for pair in pairs], dtype=np.intp)
     count = linear.column_count
-    merge = sparse_from((count, len(numbers)), (canonical.values, of_use, 1.0))
+    replaced, kept_values = canonical.values[~is_exact], np.repeat(canonical.values[is_exact], 2)
+    sides, signs = np.arange(len(kept_values)), np.resize([1.0, -1.0], len(kept_values))
+    holding = sparse_from((len(sides), count), (sides, kept_values, -signs))
+    linear = linear.with_rows(Rows(holding, np.full(len(sides), -np.inf), np.zeros(len(sides))))
     with_objective = sp.vstack([sp.csr_array(linear.cost[None, :]), linear.matrix], format="csr")
-    weights = sp.coo_array(with_objective @ merge)
+    merged = with_objective @ sparse_from((count, len(numbers)), (replaced, of_use[~is_exact], 1.0))
+    held = (merged.shape[0] - len(sides) + sides, np.repeat(of_use[is_exact], 2), signs)
+    weights = sp.coo_array(merged + sparse_from(merged.shape, held))
     weights.eliminate_zeros()
-    if np.isfinite(np.append(-np.inf, linear.row_lower)[weights.row]).any():
-        raise InputError(
-            "CVXPY rewrites an operation on a curve, such as cumsum, with equalities; write it as "
-            "a product with a matrix, such as np.tri(n) @ curve(x)."
-        )
     # Each distinct use has two places, for the sign +1 and for -1. Unwanted ones are dropped.
     place = 2 * weights.col + (weights.data < 0)
     wanted = np.bincount(place, minlength=2 * len(numbers)) > 0
@@ -120,14 +138,14 @@ def _add_terms(
     )
 
     others = sp.coo_array(with_objective)
-    kept = ~np.isin(others.col, canonical.values)
+    kept = ~np.isin(others.col, replaced)
     with_objective = sparse_from(
         (others.shape[0], count + len(terms)),
         (others.row[kept], others.col[kept], others.data[kept]),
         (weights.row, terms.value[term_at[place]], np.abs(weights.data)),
     )
     linear = linear.with_columns(len(terms), -np.inf, np.inf)
-    linear.lower[canonical.values] = linear.upper[canonical.values] = 0
+    linear.lower[replaced] = linear.upper[replaced] = 0
     linear = replace(linear, cost=with_objective[[0]].toarray().ravel(), matrix=with_objective[1:])
     return linear, terms, np.searchsorted(places, 2 * of_use)
 

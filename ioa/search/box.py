@@ -38,7 +38,8 @@ class Boxes:
         self._before = np.where(master.opens_run, z, np.roll(z, 1))
         self._after = np.where(closes_run, z, np.roll(z, -1))
         alone = master.opens_run & closes_run
-        self._before[alone], self._after[alone] = -np.inf, np.inf
+        self._before[alone] = np.nextafter(z[alone], -np.inf)
+        self._after[alone] = np.nextafter(z[alone], np.inf)
 
     def whole(self) -> Box:
         arguments, linear = self.master.model.arguments, self.master.linear
@@ -88,19 +89,23 @@ class Boxes:
         return [box.with_entry("upper", k, below), box.with_entry("lower", k, below + 1)]
 
     def split_at_argument(self, box: Box, k: int, x: Array) -> list[Box]:
-        """At the knot nearest to argument k that separates the vertices mixed in x, if any does."""
-        vertices = self.master.vertices
+        """At the gap or knot nearest to argument k that separates the vertices mixed in x."""
+        vertices, z = self.master.vertices, self.master.arguments(x)[k]
         own = slice(vertices.starts[k], vertices.starts[k] + vertices.counts[k])
         mixed = vertices.z[own][x[self.master.weights][own] > 0]
         if len(mixed) < 2:
             return []
+        gaps = self.master.model.arguments.gaps.of(k)
         knots = vertices.z[own][self.master.is_knot[own]]
         knots = knots[
             (knots > max(box.z_lower[k], mixed[0])) & (knots < min(box.z_upper[k], mixed[-1]))
         ]
-        if not len(knots):
+        if spanned := [gap for gap in gaps if mixed[0] <= gap[0] and gap[1] <= mixed[-1]]:
+            start, stop = min(spanned, key=lambda gap: max(gap[0] - z, z - gap[1]))
+        elif len(knots):
+            start = stop = knots[np.abs(knots - z).argmin()]
+        else:
             return []
-        at = knots[np.abs(knots - self.master.arguments(x)[k]).argmin()]
         # Being off belongs to the first part alone.
-        beyond = box.with_entry("z_lower", k, at).with_entry("lower", self.switch[k], 1)
-        return [box.with_entry("z_upper", k, at), beyond]
+        beyond = box.with_entry("z_lower", k, stop).with_entry("lower", self.switch[k], 1)
+        return [box.with_entry("z_upper", k, start), beyond]

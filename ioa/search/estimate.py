@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ioa.curves.curve import Curve
-from ioa.curves.outline import Outline
+from ioa.curves.outline import Gap, Outline
 from ioa.curves.polyline import polyline_below, spread_knots
 from ioa.model.linear import Mask
 from ioa.model.model import Model
@@ -53,6 +53,11 @@ class Estimate:
         return self.knots[np.searchsorted(self.knots, self.z)] == self.z
 
     @cached_property
+    def follows_gap(self) -> Mask:
+        gaps = self.curves[0].outline.gaps if self.curves else ()
+        return np.isin(self.z, [stop for _, stop in gaps])
+
+    @cached_property
     def bends_down(self) -> Mask:
         """The vertices at which some term's polyline turns downward."""
         z, height = self.z, self.heights
@@ -94,10 +99,10 @@ class Estimate:
         neighbours = np.searchsorted(knots, points, "left"), np.searchsorted(knots, points, "right")
         for side, after in enumerate(neighbours):
             cells = np.clip(after - 1, 0, len(knots) - 2)
-            wanted = (self._bends[cells] > 0) | grid.refines_beside_chords
+            wanted = (self._bends[cells] > 0) | np.isin(points, knots) | grid.refines_beside_chords
             for share in (1 / 2, 1 / 8):
                 added.append((points + share * (knots[cells + side] - points))[wanted])
-        new = np.unique(np.concatenate(added))
+        new = self.curves[0].outline.outside_gaps(np.unique(np.concatenate(added)))
         apart = 16 * NOISE * np.abs(new)
         unknown = np.searchsorted(knots, new - apart) == np.searchsorted(
             knots, new + apart, "right"
@@ -137,7 +142,7 @@ def estimate(model: Model, grid: Grid) -> Estimates:
             estimates.append(Estimate((), zero, np.empty(0), zero, np.zeros((len(own), 1))))
             continue
         signed = tuple((terms.curves[term], terms.sign[term]) for term in own)
-        key = signed, arguments.lower[k], arguments.upper[k]
+        key = signed, arguments.lower[k], arguments.upper[k], arguments.gaps.of(k)
         if key not in shared:
             shared[key] = _first_estimate(*key, grid)
         estimates.append(shared[key])
@@ -145,12 +150,18 @@ def estimate(model: Model, grid: Grid) -> Estimates:
 
 
 def _first_estimate(
-    signed: tuple[tuple[Curve, int], ...], lower: float, upper: float, grid: Grid
+    signed: tuple[tuple[Curve, int], ...],
+    lower: float,
+    upper: float,
+    gaps: tuple[Gap, ...],
+    grid: Grid,
 ) -> Estimate:
-    curves = tuple(SignedCurve(c, sign, c.outline_between(lower, upper)) for c, sign in signed)
+    curves = tuple(
+        SignedCurve(c, sign, c.outline_between(lower, upper).across(gaps)) for c, sign in signed
+    )
     spreads = [spread_knots(each.outline, each.sign, grid.chords, grid.tangents) for each in curves]
-    knots = np.unique(np.concatenate(spreads))
     first = curves[0]
+    knots = first.outline.outside_gaps(np.unique(np.concatenate(spreads)))
     convex = np.flatnonzero(first.sign * np.array(first.outline.bends) > 0)
     turn = first.outline.marks[convex[0] if len(convex) else -1]
     even = lower + (turn - lower) * (np.arange(1, grid.bands + 1) / grid.bands - 1e-9)

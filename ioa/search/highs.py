@@ -1,5 +1,6 @@
 """HiGHS's simplex method on a scaled programme, kept alive so that each solve starts warm."""
 
+from dataclasses import replace
 from enum import Enum, auto
 from typing import Any
 
@@ -131,6 +132,17 @@ class Simplex:
             self._scaled(lower[changed], columns),
             self._scaled(upper[changed], columns),
         )
+
+    def set_cost(self, cost: Array) -> None:
+        """Another objective, with no constant and in a unit of its own."""
+        scaled = cost * self.scaling.column_unit
+        self.scaling = replace(self.scaling, cost_unit=float(np.abs(scaled).max()))
+        self._cost, self._offset = (
+            scaled / self.scaling.cost_unit,
+            float(cost @ self.scaling.origin),
+        )
+        places = self._in_highs(np.arange(len(self._columns)))
+        self._highs.changeColsCost(len(places), places, self._cost[self._columns])
 
     def add_columns(
         self, columns: Index, by_column: sp.csr_array, lower: Array, upper: Array

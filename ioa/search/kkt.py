@@ -5,6 +5,7 @@ switch of its own, of which one is on.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import cvxpy as cp
@@ -13,6 +14,7 @@ import scipy.sparse as sp
 
 from ioa.curves.shape import typical_size
 from ioa.curves.splits import make_split
+from ioa.curves.survey import TooWideError
 from ioa.model.check import Incumbent
 from ioa.model.implied import UpperLimits
 from ioa.model.linear import Index, Linear, Rows, equal_to, sparse_from
@@ -29,7 +31,14 @@ NARROWEST = 1e-2  # The least width of a range, as a fraction of its ends.
 
 
 def search_kkt(model: Model, incumbent: Incumbent, clock: Clock, solver: str) -> Iterator[Round]:
-    master, refined = _Master(model, incumbent, solver), False
+    stretches: list[_Stretch] = []
+    for term in range(len(model.terms)):
+        if clock.stop():
+            none = [np.empty(0)] * len(model.arguments)
+            yield Round("kkt", -np.inf, 0, 0, Remainder([model]), None, none, none)
+            return
+        stretches += _stretches(model, term)
+    master, refined = _Master(model, stretches, incumbent, solver), False
     while True:
         step = master.solve(incumbent.gap, clock)
         nodes, master.nodes = master.nodes, 0
@@ -37,7 +46,7 @@ def search_kkt(model: Model, incumbent: Incumbent, clock: Clock, solver: str) ->
             search="kkt",
             bound=step.bound,
             nodes=nodes,
-            refined=refined,
+            refinements=refined + len(step.inner_bounds) - 1,
             remainder=Remainder([model]),
             solution=master.solution,
             chord_ends=master.by_argument(step.points),
@@ -75,11 +84,11 @@ class _Cones(CoreModel):
 
 
 class _Master(KKTMaster):
-    def __init__(self, model: Model, incumbent: Incumbent, solver: str) -> None:
+    def __init__(
+        self, model: Model, stretches: list[_Stretch], incumbent: Incumbent, solver: str
+    ) -> None:
         self.matrices, self.incumbent, self.solver = model, incumbent, solver
-        self.stretches = [
-            each for term in range(len(model.terms)) for each in _stretches(model, term)
-        ]
+        self.stretches = stretches
         self.cones = _Cones(
             [
                 Term(each.split, cp.Variable(), on=cp.Variable(boolean=True))
@@ -171,24 +180,31 @@ def _stretches(model: Model, term: int) -> list[_Stretch]:
     lower, upper = arguments.lower[k], arguments.upper[k]
     narrowest = NARROWEST * (max(-lower, upper) or min(curve.upper - curve.lower, 1))
     margin = max(narrowest - (upper - lower), 0)
-    lower, upper = max(lower - margin, curve.lower), min(upper + margin, curve.upper)
-    outline = curve.outline_between(lower, upper)
+    wider = max(lower - margin, curve.lower), min(upper + margin, curve.upper)
+    with suppress(TooWideError):
+        if not curve.outline_between(*wider).gaps:
+            lower, upper = wider
+    outline = curve.outline_between(lower, upper).across(arguments.gaps.of(k))
     size = typical_size(curve.evaluate(np.linspace(lower, upper, 17)))
-    z_unit, cost_unit = power_of_two(np.array([upper - lower, size]) / 16)
+    z_unit, cost_unit = power_of_two(np.array([max(upper - lower, narrowest), size]) / 16)
     factor, slope = sign / cost_unit, curve.derivative
 
-    def split(marks: Array) -> Split:
+    def split(start: float, turn: float, stop: float) -> Split:
+        if start == stop:  # A level stretch beside a single point relaxes it.
+            height, at = factor * curve.evaluate(np.array(start)), start / z_unit
+            marks = at, at + NARROWEST**2, at + NARROWEST**2
+            return make_split(lambda z: height + 0 * z, np.zeros_like, marks, size / cost_unit)
+        # No chord or tangent is further off than a wrong bend can carry it across the stretch.
+        ends = np.array([start, stop])
+        doubt = outline.doubts.turn_between(ends)[0] * (stop - start) if outline.doubts else 0.0
         return make_split(
-            lambda z: factor * curve.evaluate(z * z_unit),
+            lambda z: factor * curve.evaluate(z * z_unit) - doubt / cost_unit,
             None if slope is None else lambda z: factor * z_unit * slope(z * z_unit),
-            tuple((marks / z_unit).tolist()),
+            (start / z_unit, turn / z_unit, stop / z_unit),
             size / cost_unit,
         )
 
-    return [
-        _Stretch(term, split(np.array(marks)), z_unit, cost_unit)
-        for marks in outline.stretches(sign)
-    ]
+    return [_Stretch(term, split(*marks), z_unit, cost_unit) for marks in outline.stretches(sign)]
 
 
 def _bounded(linear: Linear) -> Linear:

@@ -102,9 +102,10 @@ def with_mixtures(model: Model, vertices: Vertices) -> Linear:
 class Master:
     """The columns are the model's, then a weight for each vertex, and then the counts.
 
-    A *run* is a sequence of neighbouring vertices. The vertex between two runs is in both, as two
-    columns. Each run lies in one *band*, and a *count* is how many arguments are in a given band
-    or a later one. That is a whole number, and branching on it tells alike arguments apart.
+    A *run* is a sequence of neighbouring vertices. Unless a gap parts two runs, the vertex between
+    them is in both, as two columns. Each run lies in one *band*, and a *count* is how many
+    arguments are in a given band or a later one. That is a whole number, and branching on it tells
+    alike arguments apart.
     """
 
     model: Model
@@ -137,7 +138,7 @@ class Master:
 def build_master(
     model: Model, estimates: Estimates, ends_run: Callable[[Estimate], Mask]
 ) -> Master:
-    """A run ends at each edge of a band, and wherever `ends_run` says."""
+    """A run ends at each gap, at each edge of a band, and wherever `ends_run` says."""
     runs = {each: _Runs.of(each, ends_run(each)) for each in set(estimates.of_argument)}
     own = [runs[each] for each in estimates.of_argument]
     heights: list[Array] = [np.empty(0)] * len(model.terms)
@@ -197,8 +198,9 @@ class _Runs:
         doubled = ends_run.copy()
         doubled[np.searchsorted(estimate.z, estimate.band_edges)] = True
         doubled[[0, -1]] = False
+        doubled &= ~(estimate.follows_gap | np.roll(estimate.follows_gap, -1))
         vertex = np.repeat(np.arange(len(doubled)), 1 + doubled)
-        opens = np.append(True, np.diff(vertex) == 0)
+        opens = np.append(True, np.diff(vertex) == 0) | estimate.follows_gap[vertex]
         z = estimate.z[vertex]
         band = np.searchsorted(estimate.band_edges, z[opens], side="right")[np.cumsum(opens) - 1]
         return cls(z, estimate.heights[:, vertex], opens, estimate.is_knot[vertex], band)

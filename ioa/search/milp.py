@@ -36,7 +36,7 @@ def search_milp(
             search="milp",
             bound=answer.bound,
             nodes=answer.nodes,
-            refined=refined,
+            refinements=refined,
             remainder=Remainder([model]),
             solution=x,
             chord_ends=chord_ends(estimates),

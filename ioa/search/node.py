@@ -162,6 +162,10 @@ class NodeSolver:
             worth = worth + (prices @ model.linear.matrix)[model.terms.value]
         saved = worth * self._mixing_errors(relaxed.x)
         shortfall = total_by(model.terms.argument, saved, len(model.arguments))
+        if len((gaps := model.arguments.gaps).argument):
+            is_on = relaxed.x[model.arguments.switch] > NEARLY_WHOLE
+            in_gap = gaps.holding(np.where(is_on, self.master.arguments(relaxed.x), np.nan))
+            shortfall[gaps.argument[in_gap]] += self._tolerance
         negligible = NEGLIGIBLE * self._tolerance
         own_integers = len(fraction) - self.use.counts * len(self.master.counts)
         if not fraction[:own_integers].any() and shortfall.sum() <= negligible:

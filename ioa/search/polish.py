@@ -3,6 +3,9 @@
 With the integers fixed, each term is estimated from *above* on the piece that its argument is in:
 a concave piece by its tangent, and a convex one by chords that are shortest near the argument.
 Every solution of that LP is feasible, and no worse than the last.
+
+An exact value has no room between two such estimates. It follows its tangent within a *trust
+radius*, and the points become feasible as the steps shrink, as in Newton's method.
 """
 
 from dataclasses import replace
@@ -21,6 +24,7 @@ ROUNDS = 30
 CUT_ROUNDS = 60
 STEPS = 13  # Vertices to each side of an argument.
 SHORTEST_STEP = 2e-6  # As a fraction of the piece, or of the argument if that is less.
+FIRST_RADIUS = 1 / 16  # As a fraction of the range.
 LARGE = 400  # From so many columns on, those at zero stay there, which keeps the LP small.
 
 
@@ -33,7 +37,7 @@ def polish(
     held = linear.integer.copy()
     if linear.column_count > LARGE and not len(model.cones):
         held |= x == 0
-        held[model.terms.value] = False
+        held[model.terms.value] = held[model.exact.columns] = False
     x = np.where(linear.integer, np.round(x), x)
     linear = replace(
         linear, lower=np.where(held, x, linear.lower), upper=np.where(held, x, linear.upper)
@@ -46,20 +50,31 @@ def polish(
     previous, rightward = np.inf, np.ones(len(model.arguments), bool)
     if incumbent.offer(x):
         previous = _true_cost(model, x) if not len(model.cones) else np.inf
-    for _ in range(ROUNDS):
-        vertices = _from_above(model, model.arguments.at(x), rightward)
+    is_exact = np.isin(np.arange(len(rightward)), model.terms.argument[model.exact.terms])
+    width = model.arguments.upper - model.arguments.lower
+    radius = np.where(is_exact, FIRST_RADIUS * width, np.inf)
+    for attempt in range(ROUNDS):
+        vertices = _from_above(model, model.arguments.at(x), rightward, radius)
         if vertices is None or clock.stop():
             break
         point, cuts = _solve_with_cuts(model, vertices, x, cuts, clock)
+        if point is None and attempt == 0 and is_exact.any():
+            radius[is_exact] = width[is_exact]
+            continue
         if point is None:
             break
-        incumbent.offer(point)
-        # An argument that has run into the end of its piece tries the next one.
+        is_feasible = incumbent.offer(point) or not is_exact.any()
         before, after = model.arguments.at(x), model.arguments.at(point)
-        rightward = np.where(after == before, ~rightward, after > before)
         x, cost = point, _true_cost(model, point)
-        if previous - cost <= least_gain:
+        has_settled = (abs(previous - cost) if is_exact.any() else previous - cost) <= least_gain
+        if has_settled and is_feasible:
             break
+        overshot = (np.abs(after - before) > radius / 2) & (
+            has_settled | ((after > before) != rightward)
+        )
+        radius = np.where(overshot, (0.05 if has_settled else 0.25) * radius, 0.8 * radius)
+        # An argument that has run into the end of its piece tries the next one.
+        rightward = np.where(after == before, ~rightward, after > before)
         previous = cost
     return cuts
 
@@ -70,21 +85,24 @@ def _true_cost(model: Model, x: Array) -> float:
     return float(model.linear.cost @ np.nan_to_num(x, posinf=0.0))
 
 
-def _from_above(model: Model, z: Array, rightward: Mask) -> Vertices | None:
+def _from_above(model: Model, z: Array, rightward: Mask, radius: Array) -> Vertices | None:
     """Vertices around each z. At the mark between two pieces, `rightward` says which to take."""
     terms, off = model.terms, np.isnan(z)
-    start, stop = model.arguments.lower.copy(), model.arguments.upper.copy()
-    concave = np.zeros(len(terms), bool)
+    start, stop = model.arguments.allowed_around(z, model.arguments.gaps)
+    z = np.clip(z, start, stop)
+    rightward = (rightward | (z == start)) & (z < stop)
+    exact = np.isin(np.arange(len(terms)), [model.exact.terms, model.exact.terms + 1])
+    by_tangent = exact.copy()
     for term in np.flatnonzero(~off[terms.argument]):
         k, curve = terms.argument[term], terms.curves[term]
         outline = curve.outline_between(model.arguments.lower[k], model.arguments.upper[k])
         piece = np.searchsorted(outline.marks[1:-1], z[k], "right" if rightward[k] else "left")
-        start[k], stop[k] = (
-            max(start[k], outline.marks[piece]),
-            min(stop[k], outline.marks[piece + 1]),
-        )
-        concave[term] = terms.sign[term] * outline.bends[piece] < 0
-        curve.confirm_shape(outline, _around(z[k], *np.array(outline.marks)[[0, -1]]))
+        if not (exact[term] and outline.bends[piece]):
+            start[k] = max(start[k], outline.marks[piece])
+            stop[k] = min(stop[k], outline.marks[piece + 1])
+        by_tangent[term] |= terms.sign[term] * outline.bends[piece] < 0
+        if outline.is_sampled:
+            curve.confirm_shape(outline, _around(z[k], *np.array(outline.marks)[[0, -1]]))
 
     grid = _around(z, start, stop)
     heights = terms.true_values(grid)
@@ -93,9 +111,11 @@ def _from_above(model: Model, z: Array, rightward: Mask) -> Vertices | None:
     beside = np.where(stop - z > z - start, STEPS + 1, STEPS - 1)[terms.argument]
     with np.errstate(all="ignore"):
         slope = (heights[beside, each] - heights[STEPS]) / (at[beside, each] - at[STEPS])
-        heights = np.where(
-            concave, heights[STEPS] + np.nan_to_num(slope) * (at - at[STEPS]), heights
-        )
+        if exact.any():
+            grid = _around(z, np.maximum(start, z - radius), np.minimum(stop, z + radius))
+            at, heights = grid[:, terms.argument], terms.true_values(grid)
+        tangents = heights[STEPS] + np.nan_to_num(slope) * (at - at[STEPS])
+        heights = np.where(by_tangent, tangents, heights)
 
     usable = np.ones(grid.shape, bool)
     np.logical_and.at(usable.T, terms.argument, np.isfinite(heights).T)

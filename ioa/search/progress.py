@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ioa.errors import InputError
 from ioa.model.check import Incumbent
 from ioa.model.expressions import sense
 from ioa.model.model import Model
@@ -29,6 +30,7 @@ class Progress:
     nodes: int = 0
     refinements: int = 0
     trouble: str = ""
+    endless: str = ""  # A request for a bound, if a part with an endless range is left open.
 
     def next_part(self) -> Model:
         model, self.part_bound = self.waiting.pop(0)
@@ -52,9 +54,11 @@ class Progress:
 
     def record(self, latest: Round) -> None:
         self.raise_bound(latest.bound)
+        for part in latest.remainder.parts:
+            self.endless = "".join(map(part.ask_for_bound, np.flatnonzero(part.is_endless())[:1]))
         self.search, self.trouble = latest.search, latest.trouble
         self.nodes += latest.nodes
-        self.refinements += latest.refined
+        self.refinements += latest.refinements
         self.history.append(self._in_user_terms(latest))
         for callback in self.callbacks:
             callback(self.history[-1])
@@ -76,6 +80,11 @@ class Progress:
             status = Status.OPTIMAL  # The objective counts as zero.
         elif status == Status.UNBOUNDED:
             objective = bound = -np.inf
+        model = incumbent.model
+        if status == Status.OPTIMAL and incumbent.point is not None:
+            far_out = model.is_endless(model.arguments.at(incumbent.point))
+            if far_out.any():
+                raise InputError(model.ask_for_bound(int(far_out.argmax())))
         return Result(
             status=status,
             objective=sign * objective + 0.0,
@@ -87,6 +96,7 @@ class Progress:
             nodes=self.nodes,
             refinements=self.refinements,
             reason=self._reason() if status == Status.STALLED else "",
+            sampled=tuple(dict.fromkeys(c.name for c in model.terms.curves if c.is_sampled)),
         )
 
     def _is_refuted(self) -> bool:
@@ -100,6 +110,8 @@ class Progress:
     def _reason(self) -> str:
         if self._is_refuted():
             return f"A feasible point is better than the bound, so the bound is withdrawn. {CURE}"
+        if self.endless:
+            return self.endless
         if self.trouble:
             return self.trouble
         if self.incumbent.point is None:
@@ -130,5 +142,7 @@ class Progress:
 def _widest(model: Model) -> str:
     if not len(model.terms):
         return ""
-    curve = max(model.terms.curves, key=lambda each: each.outline.size)
+    ends = np.array([model.arguments.lower, model.arguments.upper])
+    sizes = np.nan_to_num(np.abs(model.terms.true_values(ends)), posinf=0).max(axis=0)
+    curve = model.terms.curves[sizes.argmax()]
     return f" (the largest values are those of {curve!r})"

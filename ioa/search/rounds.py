@@ -25,7 +25,7 @@ class Round:
     search: str
     bound: float  # Proven for the ranges that the search was given; inf if they hold no point.
     nodes: int  # Since the round before.
-    refined: bool  # Whether the estimates are finer than in the round before.
+    refinements: int  # Of the estimates, since the round before.
     remainder: Remainder
     solution: Array | None  # The master's own, which need not be feasible.
     chord_ends: list[Array]  # For each argument.

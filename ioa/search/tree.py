@@ -52,7 +52,7 @@ def search_tree(
             search="tree",
             bound=tree.bound(),
             nodes=solver.nodes - nodes_before,
-            refined=refined,
+            refinements=refined,
             remainder=tree.remainder(),
             solution=tree.leaves[0].solution if tree.leaves else None,
             chord_ends=chord_ends(solver.estimates),

@@ -84,16 +84,10 @@ def test_a_numerical_slope_beside_a_convex_kink_gives_a_close_and_valid_cut(offs
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
-        ((cubic, 0, np.inf), {}, "cubic has the interval [0, inf]; give two finite numbers"),
-        ((cubic, 7, 1), {}, "cubic has the interval [7, 1]; give two finite numbers, the lower"),
-        ((cubic, 0, None), {}, "cubic has the interval [0, None]"),
+        ((cubic, 7, 1), {}, "cubic has the interval [7, 1]; give two numbers, the lower"),
         ((np.sqrt, -1, 1), {}, "sqrt on [-1, 1] is NaN, infinite or undefined at -1; narrow"),
         ((math.log, -1, 1), {}, "log on [-1, 1] is NaN, infinite or undefined at -1; narrow"),
         ((lambda z: z * np.log(z), 0, 1), {}, "at 0; narrow the interval, or make the function"),
-        ((lambda z: z + (z > 0.3), 0, 1), {}, "jumps at 0.3; use one continuous curve for each"),
-        ((lambda z: z + 5 * (z > 0), 0, 1), {}, "jumps at 0; use one continuous curve"),
-        ((lambda z: z**2 + 1e-5 * (z > 0.3), 0, 1), {}, "jumps at 0.3;"),
-        ((np.floor, 0.5, 20), {}, "floor on [0.5, 20] jumps at"),
         ((lambda z: 1 / (z - 0.3), 0, 1), {}, "has a pole at 0.3;"),
         (
             (lambda z: (z**2 - 0.5) ** -2, 0, 1),
@@ -106,7 +100,7 @@ def test_a_numerical_slope_beside_a_convex_kink_gives_a_close_and_valid_cut(offs
             "has a pole at 0.707107; end the interval there",
         ),
         ((np.tan, 0, 2), {}, "tan on [0, 2] has a pole at 1.5708;"),
-        ((lambda z: np.sin(1 / z), 1e-4, 1), {}, "bends more than 200 times"),
+        ((lambda z: math.sin(1 / z), 1e-4, 1), {}, "bends more than 200 times"),
         ((lambda z: None, 0, 1), {}, "The function returns None at"),
         (([1, 2], 0, 1), {}, "needs functions, such as lambda z: z**2, not values"),
         ((cubic, 1, 7), {"deflection": 9}, "is said to bend at 9; give points inside"),

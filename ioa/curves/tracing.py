@@ -1,0 +1,175 @@
+"""Call a plain function on intervals in the place of a number, and it encloses itself."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from ioa.curves import enclosure
+from ioa.curves.elementary import RULES, interpolate, softplus
+from ioa.curves.enclosure import Enclosure, Maybe
+from ioa.curves.interval import Interval
+from ioa_core import Array
+
+
+def trace(function: Callable[[Any], Any], start: Array, stop: Array) -> Enclosure | None:
+    """The function on each cell from `start` to `stop`; None if it needs a real number."""
+    z = Traced(Enclosure.identity(start, stop))
+    try:
+        with np.errstate(all="ignore"):
+            return z.lift(np.asarray(function(z), dtype=object).item())
+    except Exception:  # `if`, `math.exp` and compiled code each fail in their own way.
+        return None
+
+
+class Traced(NDArrayOperatorsMixin):
+    """Stands for one number, of which only an enclosure is known. A truth value is 0 or 1."""
+
+    shape, ndim, size = (), 0, 1
+    __hash__ = None  # type: ignore[assignment]
+
+    def __init__(self, known: Enclosure) -> None:
+        self.known = known
+
+    def lift(self, other: Any) -> Enclosure:
+        return other.known if isinstance(other, Traced) else self.known.constant(float(other))
+
+    def truth(self, other: Any) -> Maybe:
+        value = self.lift(other).value
+        return Maybe((value.lower > 0) | (value.upper < 0), (value.lower != 0) | (value.upper != 0))
+
+    def __bool__(self) -> bool:
+        raise TypeError("An interval can be on both sides of a condition.")
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, out: Any = None) -> Any:
+        # `y += 1` rebinds y, as it does for a number. An array cannot take an enclosure in.
+        if method != "__call__" or not (out is None or isinstance(out[0], Traced)):
+            return NotImplemented
+        if any(np.ndim(each) for each in inputs if not isinstance(each, Traced)):
+            arrays = (np.asarray(each, dtype=object) for each in inputs)
+            return np.frompyfunc(ufunc, len(inputs), 1)(*arrays)
+        inputs = tuple(each.item() if isinstance(each, np.ndarray) else each for each in inputs)
+        name = ufunc.__name__
+        found = RULES[name](self.known) if name in RULES else _OTHERS[name](self, *inputs)
+        if isinstance(found, Maybe):
+            found = enclosure.where(found, self.lift(1), self.lift(0))
+        return Traced(found)
+
+    def __array_function__(self, function: Any, _: Any, arguments: tuple, options: dict) -> Any:
+        return _FUNCTIONS[function.__name__](self, *arguments, **options)
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        """NumPy applies exp to an array of objects by calling the `exp` of each."""
+        if name in (*RULES, "clip", "round", "copy", "sum"):
+            return partial(getattr(np, name), self)
+        raise AttributeError(name)
+
+    def astype(self, kind: type) -> "Traced":
+        if np.dtype(kind) != np.float64:
+            raise TypeError("Only double precision is traced.")
+        return self
+
+
+def _add(z: Traced, a: Any, b: Any) -> Enclosure:
+    a, b = (a, b) if isinstance(a, Traced) else (b, a)
+    return a.known.shifted(float(b)) if _is_number(b) else a.known + z.lift(b)
+
+
+def _multiply(z: Traced, a: Any, b: Any) -> Enclosure:
+    a, b = (a, b) if isinstance(a, Traced) else (b, a)
+    return a.known.scaled(float(b)) if _is_number(b) and b != 0 else a.known * z.lift(b)
+
+
+def _divide(z: Traced, a: Any, b: Any) -> Enclosure:
+    if not _is_number(b):
+        return _multiply(z, a, Traced(z.lift(b).power(-1)))
+    # A condition on z / 3 must change at the very number at which it does for the function.
+    ends = np.sort([a.known.value.lower / float(b), a.known.value.upper / float(b)], axis=0)
+    return replace(a.known.scaled(1 / float(b)), value=Interval(*ends))
+
+
+def _power(z: Traced, base: Any, exponent: Any) -> Enclosure:
+    if _is_number(exponent):
+        return base.known.power(float(exponent))
+    if _is_number(base) and base <= 0:
+        raise TypeError("Such a power is defined at whole exponents only.")
+    return np.exp(exponent * np.log(base)).known
+
+
+def _is_number(given: Any) -> bool:
+    return not isinstance(given, Traced) and bool(np.isfinite(float(given)))
+
+
+def _equal(z: Traced, a: Any, b: Any) -> Maybe:
+    return z.lift(a).is_at_most(z.lift(b)) & z.lift(b).is_at_most(z.lift(a))
+
+
+def _where(z: Traced, condition: Any, then: Any, otherwise: Any) -> Traced:
+    return Traced(enclosure.where(z.truth(condition), z.lift(then), z.lift(otherwise)))
+
+
+def _select(z: Traced, conditions: list, choices: list, default: Any = 0) -> Any:
+    pairs = zip(conditions[::-1], choices[::-1], strict=True)
+    return reduce(lambda otherwise, pair: _where(z, pair[0], pair[1], otherwise), pairs, default)
+
+
+def _piecewise(z: Traced, x: Any, conditions: list, pieces: list) -> Any:
+    values = [piece(x) if callable(piece) else piece for piece in pieces]
+    count = len(conditions)
+    return _select(z, conditions[::-1], values[:count][::-1], *values[count:])
+
+
+def _clip(z: Traced, a: Any, a_min: Any = None, a_max: Any = None) -> Any:
+    a = a if a_min is None else np.maximum(a, a_min)
+    return a if a_max is None else np.minimum(a, a_max)
+
+
+_OTHERS: dict[str, Callable[..., Enclosure | Maybe]] = {
+    "add": _add,
+    "subtract": lambda z, a, b: _add(z, a, -b),
+    "multiply": _multiply,
+    "divide": _divide,
+    "power": _power,
+    "float_power": _power,
+    "floor_divide": lambda z, a, b: np.floor(a / b).known,
+    "remainder": lambda z, a, b: (a - b * np.floor(a / b)).known,
+    "hypot": lambda z, a, b: np.sqrt(a**2 + b**2).known,
+    "logaddexp": lambda z, a, b: z.lift(a) + softplus((b - a).known),
+    "xlogy": lambda z, a, b: _where(z, a == 0, 0, a * np.log(b)).known,
+    "heaviside": lambda z, a, b: _select(z, [a < 0, a > 0], [0, 1], b).known,
+    "maximum": lambda z, a, b: enclosure.maximum(z.lift(a), z.lift(b)),
+    "minimum": lambda z, a, b: enclosure.maximum(z.lift(-a), z.lift(-b)).scaled(-1),
+    "less": lambda z, a, b: z.lift(a).is_below(z.lift(b)),
+    "greater": lambda z, a, b: z.lift(b).is_below(z.lift(a)),
+    "less_equal": lambda z, a, b: z.lift(a).is_at_most(z.lift(b)),
+    "greater_equal": lambda z, a, b: z.lift(b).is_at_most(z.lift(a)),
+    "equal": _equal,
+    "not_equal": lambda z, a, b: ~_equal(z, a, b),
+    "logical_and": lambda z, a, b: z.truth(a) & z.truth(b),
+    "bitwise_and": lambda z, a, b: z.truth(a) & z.truth(b),
+    "logical_or": lambda z, a, b: z.truth(a) | z.truth(b),
+    "bitwise_or": lambda z, a, b: z.truth(a) | z.truth(b),
+    "logical_not": lambda z, a: ~z.truth(a),
+    "invert": lambda z, a: ~z.truth(a),
+}
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "where": _where,
+    "select": _select,
+    "piecewise": _piecewise,
+    "clip": _clip,
+    "interp": lambda z, x, *table, **ends: Traced(interpolate(x.known, *table, **ends)),
+    "polyval": lambda z, p, x: reduce(lambda total, each: total * x + each, list(p)),
+    "round": lambda z, a, decimals=0: np.rint(a * 10.0**decimals) / 10.0**decimals,
+    "sinc": lambda z, x: _where(z, x == 0, 1, np.sin(np.pi * x) / (np.pi * x)),
+    "zeros_like": lambda z, a, dtype=None: Traced(z.lift(0)),
+    "ones_like": lambda z, a, dtype=None: Traced(z.lift(1)),
+    "full_like": lambda z, a, fill_value, dtype=None: Traced(z.lift(fill_value)),
+    "copy": lambda z, a: a,
+    "sum": lambda z, a: a,
+    "ndim": lambda z, a: 0,
+    "shape": lambda z, a: (),
+}
