@@ -227,7 +227,7 @@ class Curve:
             window = _round_outward(lower, upper, self.lower, self.upper)
             return self._outline_on(*window, may_sample).between(lower, upper)
         except TooWideError:  # Rounding the ends may have taken in a pole.
-            return self._outline_on(lower, upper, may_sample)
+            return self._outline_on(lower, upper, may_sample).between(lower, upper)
 
     def confirm_shape(self, outline: Outline, z: Array) -> None:
         """Raise an error if the values at z contradict what sampling found."""
@@ -246,9 +246,12 @@ class Curve:
         is_finite = np.isfinite(self._interval).all()
         is_most = is_finite and upper - lower > (self.upper - self.lower) / 2
         if self.formula:
-            whole = self._outlines.get((self.lower, self.upper))
-            if proved := (whole if is_most else None) or self._prove(lower, upper):
+            whole = self._outlines.get((self.lower, self.upper)) if is_most else None
+            if proved := whole or self._prove(lower, upper):
                 return proved
+            for (start, stop), wider in self._outlines.items():
+                if wider and start <= lower and upper <= stop:
+                    return wider
             if not may_sample:
                 raise TooWideError(f"{self!r} has too much detail; narrow its interval.")
         if (lower, upper) not in self._closer:

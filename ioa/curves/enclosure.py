@@ -89,6 +89,19 @@ class Enclosure:
             may_jump=self.may_jump | other.may_jump,
         )
 
+    def __truediv__(self, other: "Enclosure") -> "Enclosure":
+        inverse = other.power(-1)
+        value = self.value * inverse.value
+        slope = (self.slope + -(value * other.slope)) * inverse.value
+        taken_off = (slope * other.slope).scaled(2) + value * other.curvature
+        return Enclosure(
+            value=value,
+            slope=slope,
+            curvature=(self.curvature + -taken_off) * inverse.value,
+            undefined=self.undefined | other.undefined,
+            may_jump=self.may_jump | inverse.may_jump,
+        )
+
     def through(self, g: Formula, g1: Formula, g2: Formula, turns: Iterable[Any]) -> "Enclosure":
         """The chain rule for g. Neither it nor its two derivatives turn, except at `turns`."""
         points = self.value.points(turns)

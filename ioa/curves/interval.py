@@ -22,7 +22,8 @@ class Interval:
 
     @property
     def width(self) -> Array:
-        return np.fmin(self.upper - self.lower, np.inf)
+        with np.errstate(invalid="ignore"):
+            return np.fmin(self.upper - self.lower, np.inf)
 
     @property
     def least_size(self) -> Array:

@@ -39,6 +39,19 @@ class Polyline:
             low[-1], low[-1] + 1, level
         )
 
+    def raised_to(self, floor: float) -> "Polyline":
+        """Nowhere below `floor`. It leaves that level no sooner than it did, despite rounding."""
+        is_low = self.height < floor
+        if not is_low.any():
+            return self
+        before = np.flatnonzero(is_low[:-1] != is_low[1:])
+        corners = [self._crossing(k + is_low[k + 1], k + is_low[k], floor) for k in before]
+        corners = np.clip(corners, self.z[before], self.z[before + 1])
+        z = np.insert(self.z, before + 1, corners)
+        height = np.insert(np.maximum(self.height, floor), before + 1, floor)
+        first = np.flatnonzero(np.diff(z, prepend=-np.inf))
+        return Polyline(z[first], np.minimum.reduceat(height, first))
+
     def _crossing(self, inside: int, outside: int, level: float) -> float:
         if not 0 <= outside < len(self.z):
             return float(self.z[inside])

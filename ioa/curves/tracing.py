@@ -85,7 +85,7 @@ def _multiply(z: Traced, a: Any, b: Any) -> Enclosure:
 
 def _divide(z: Traced, a: Any, b: Any) -> Enclosure:
     if not _is_number(b):
-        return _multiply(z, a, Traced(z.lift(b).power(-1)))
+        return z.lift(a) / z.lift(b)
     # A condition on z / 3 must change at the very number at which it does for the function.
     ends = np.sort([a.known.value.lower / float(b), a.known.value.upper / float(b)], axis=0)
     return replace(a.known.scaled(1 / float(b)), value=Interval(*ends))

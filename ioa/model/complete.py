@@ -15,7 +15,7 @@ def completed(model: Model, gaps: Gaps, candidate: Array) -> Array | None:
     x[arguments.z] = np.nan_to_num(arguments.at(x))
     _follow(model, x)
     size = _sizes(model, x)
-    if _mend_rounding(model, gaps, x, size):
+    if _move_to_edges(model, gaps, x, size):
         _follow(model, x)
     z = arguments.at(x)
     outside = np.abs(x - np.clip(x, linear.lower, linear.upper))
@@ -48,8 +48,8 @@ def _sizes(model: Model, x: Array) -> Array:
     return size
 
 
-def _mend_rounding(model: Model, gaps: Gaps, x: Array, size: Array) -> bool:
-    """Move each argument that rounding has left on the wrong side of an edge. False if none is."""
+def _move_to_edges(model: Model, gaps: Gaps, x: Array, size: Array) -> bool:
+    """Move each argument that is on the wrong side of an edge to that edge. False if none is."""
     arguments = model.arguments
     z = np.where(x[arguments.switch] > 0.5, x[arguments.z], np.nan)
     size, moved = size[arguments.z], False
@@ -63,8 +63,7 @@ def _mend_rounding(model: Model, gaps: Gaps, x: Array, size: Array) -> bool:
         edges += zip(gaps.argument[near], ends[near], strict=True)
         sides += [side] * len(near)
     for (k, edge), side in zip(edges, sides, strict=True):
-        if abs(edge - z[k]) <= ROW_FEASIBILITY * max(size[k], abs(edge), NOISE):
-            moved |= _move(model, x, arguments.z[k], edge, side * NOISE / 50 * size[k])
+        moved |= _move(model, x, arguments.z[k], edge, side * NOISE / 50 * size[k])
     return moved
 
 

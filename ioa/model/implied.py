@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from ioa.model.linear import Linear, greatest_by, row_of_entries
+from ioa.model.linear import Index, Linear, greatest_by, row_of_entries
 from ioa.tolerances import NOISE
 from ioa_core import Array
 
@@ -78,3 +78,25 @@ def shrink_big_ms(linear: Linear) -> Linear:
         matrix=sp.csr_array((shrunk, column, matrix.indptr), matrix.shape),
         row_upper=linear.row_upper - shift + NOISE * np.abs(shift),
     )
+
+
+def raise_floors(linear: Linear, values: Index) -> Linear:
+    """Let no curve's value fall further than it takes to make its rows hold whatever happens.
+
+    A value only has to be at least its curve, so no point is lost. It is a big-M of another kind:
+    a sixth power that must reach 100 gains nothing by reaching 1e36.
+    """
+    matrix, count = linear.matrix, len(linear.row_upper)
+    row, column, weight = row_of_entries(matrix), matrix.indices, matrix.data
+    with np.errstate(all="ignore"):
+        most = weight * np.where(weight > 0, linear.upper[column], linear.lower[column])
+        size = np.bincount(row, np.abs(most), count) + np.abs(linear.row_upper)
+        excess = np.bincount(row, most, count) - linear.row_upper + NOISE * size
+        needed = greatest_by(
+            column, np.nan_to_num(excess[row] / weight, nan=np.inf), len(linear.cost)
+        )
+        floor = linear.upper - 2 * needed
+    values = values[(linear.cost[values] == 0) & (floor[values] > linear.lower[values])]
+    lower = linear.lower.copy()
+    lower[values] = np.maximum(np.minimum(floor[values], 0), lower[values])
+    return replace(linear, lower=lower)

@@ -13,7 +13,7 @@ import numpy as np
 from ioa.curves.curve import Curve
 from ioa.curves.polyline import Polyline, polyline_below, spread_knots, steps_around
 from ioa.curves.survey import TooWideError
-from ioa.model.implied import UpperLimits, shrink_big_ms
+from ioa.model.implied import UpperLimits, raise_floors, shrink_big_ms
 from ioa.model.linear import Mask
 from ioa.model.model import Model
 from ioa.tolerances import ENDLESS, NOISE, ON_STEP, ROW_FEASIBILITY
@@ -85,7 +85,7 @@ def narrow(model: Model, cutoff: float, clock: Clock) -> Model | None:
     if not narrowing.run():
         return None
     model = confined(model, narrowing.columns, narrowing.arguments)
-    return replace(model, linear=shrink_big_ms(model.linear))
+    return replace(model, linear=raise_floors(shrink_big_ms(model.linear), model.terms.value))
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,7 +180,7 @@ class _Narrowing:
             least, most = enclosure.below.height.min(), enclosure.highest
             if columns.lower[switch[term]] == 0:
                 least, most = min(least, 0), max(most, 0)
-            self.highest[term] = most
+            self.highest[term] = most = max(most, columns.lower[value])
             columns.lower[value] = max(columns.lower[value], least - NOISE * abs(least))
             columns.upper[value] = min(columns.upper[value], most + NOISE * abs(most))
 

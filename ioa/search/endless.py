@@ -4,6 +4,7 @@ They start at the horizon. LPs over the rows may bring that in. If not, a short 
 finds a point, and whatever costs more than that point is out.
 """
 
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -37,7 +38,8 @@ def within_reach(model: Model, incumbent: Incumbent, clock: Clock) -> Remainder:
         too_wide = model.is_endless() | _lack_an_outline(model)
         if not too_wide.any() or clock.stop():
             break
-        _look_for_point(_near_zero(model, too_wide, window), incumbent, clock)
+        with suppress(TooWideError):
+            _look_for_point(_near_zero(model, too_wide, window), incumbent, clock)
         if incumbent.point is None:
             continue
         loose = narrow(model, incumbent.objective + incumbent.tolerance(-np.inf), clock)

@@ -29,6 +29,7 @@ class SignedCurve:
     curve: Curve
     sign: int
     outline: Outline
+    floor: float  # The term's value is never below this, whatever the curve does.
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +44,10 @@ class Estimate:
 
     @classmethod
     def through(cls, curves: tuple[SignedCurve, ...], knots: Array, edges: Array) -> "Estimate":
-        lines = [polyline_below(each.curve, each.outline, each.sign, knots) for each in curves]
-        z = np.unique(np.concatenate([line.z for line in lines]))
+        lines = [
+            polyline_below(c.curve, c.outline, c.sign, knots).raised_to(c.floor) for c in curves
+        ]
+        z = curves[0].outline.outside_gaps(np.unique(np.concatenate([line.z for line in lines])))
         heights = np.array([np.interp(z, line.z, line.height) for line in lines])
         return cls(curves, knots, edges, z, heights)
 
@@ -136,12 +139,13 @@ def estimate(model: Model, grid: Grid) -> Estimates:
     arguments, terms = model.arguments, model.terms
     shared: dict[tuple, Estimate] = {}
     estimates = []
+    floors = np.where(model.linear.cost[terms.value], -np.inf, model.linear.lower[terms.value])
     for k, own in enumerate(model.terms_of):
         if model.linear.upper[arguments.switch[k]] == 0:
             zero = np.zeros(1)
             estimates.append(Estimate((), zero, np.empty(0), zero, np.zeros((len(own), 1))))
             continue
-        signed = tuple((terms.curves[term], terms.sign[term]) for term in own)
+        signed = tuple((terms.curves[term], terms.sign[term], floors[term]) for term in own)
         key = signed, arguments.lower[k], arguments.upper[k], arguments.gaps.of(k)
         if key not in shared:
             shared[key] = _first_estimate(*key, grid)
@@ -150,14 +154,15 @@ def estimate(model: Model, grid: Grid) -> Estimates:
 
 
 def _first_estimate(
-    signed: tuple[tuple[Curve, int], ...],
+    signed: tuple[tuple[Curve, int, float], ...],
     lower: float,
     upper: float,
     gaps: tuple[Gap, ...],
     grid: Grid,
 ) -> Estimate:
     curves = tuple(
-        SignedCurve(c, sign, c.outline_between(lower, upper).across(gaps)) for c, sign in signed
+        SignedCurve(c, sign, c.outline_between(lower, upper).across(gaps), floor)
+        for c, sign, floor in signed
     )
     spreads = [spread_knots(each.outline, each.sign, grid.chords, grid.tangents) for each in curves]
     first = curves[0]

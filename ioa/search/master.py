@@ -123,6 +123,24 @@ class Master:
         with np.errstate(over="ignore"):
             return np.clip(x[arguments.z] / on, arguments.lower, arguments.upper)
 
+    def on_its_side(self, x: Array) -> Array:
+        """x, with each argument on that side of its gaps on which its heaviest vertex is.
+
+        A step's gap can be narrower than a solver's tolerance.
+        """
+        arguments, vertices, weights = self.model.arguments, self.vertices, x[self.weights]
+        if not len(arguments.gaps.argument):
+            return x
+        is_heaviest = weights == vertices.greatest_by_argument(weights)[vertices.argument]
+        heaviest = vertices.least_by_argument(np.where(is_heaviest, vertices.z, np.inf))
+        x, z = (
+            x.copy(),
+            np.clip(x[arguments.z], *arguments.allowed_around(heaviest, arguments.gaps)),
+        )
+        is_on = x[arguments.switch] > 0.5
+        x[arguments.z[is_on]] = z[is_on]
+        return x
+
     def points_to_refine(self, x: Array, tolerance: float) -> Array:
         """The arguments in x at which some estimate is short by enough to matter; else NaN."""
         model, terms = self.model, self.model.terms

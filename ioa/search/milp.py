@@ -30,7 +30,8 @@ def search_milp(
             master = without_counts(master)
         linear = _with_binaries(master).with_rows(*cuts)
         answer = solve_milp(linear, solver, incumbent.gap / 2, incumbent, clock)
-        x, tolerance = answer.solution, incumbent.tolerance(answer.bound)
+        x = None if answer.solution is None else master.on_its_side(answer.solution)
+        tolerance = incumbent.tolerance(answer.bound)
         found = [] if x is None else polish(model, x, incumbent, tolerance / 100, clock)
         yield Round(
             search="milp",

@@ -208,9 +208,9 @@ class NodeSolver:
             tolerance=self._tolerance,
         )
 
-    def _look_for_point(self, x: Array, bound: float, violations: Violations | None) -> None:
+    def _look_for_point(self, solution: Array, bound: float, violations: Violations | None) -> None:
         """An LP solution with its integers rounded is often feasible."""
-        linear, x = self.model.linear, x[: self.model.linear.column_count]
+        linear, x = self.model.linear, solution[: self.model.linear.column_count]
         rounded = np.where(self._rounds_up, np.ceil(x), x)
         rounded = np.where(linear.integer & (np.abs(x - np.round(x)) < 1e-12), np.round(x), rounded)
         shortfall = violations.shortfall.sum() if violations else 0.0
@@ -218,10 +218,16 @@ class NodeSolver:
             is_power_of_two = self.nodes & (self.nodes - 1) == 0
             feasible = self.incumbent.offer(rounded)
             if not feasible and violations and self._needs_polish and is_power_of_two:
-                self._polish(rounded)
+                self._polish(np.append(rounded, solution[len(rounded) :]))
 
     def _polish(self, x: Array) -> None:
-        polish(self.model, x, self.incumbent, self._tolerance / 100, self.clock)
+        polish(
+            self.model,
+            self.master.on_its_side(x),
+            self.incumbent,
+            self._tolerance / 100,
+            self.clock,
+        )
 
 
 def _rounds_up(model: Model) -> Mask:
