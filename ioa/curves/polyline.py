@@ -45,8 +45,8 @@ class Polyline:
         if not is_low.any():
             return self
         before = np.flatnonzero(is_low[:-1] != is_low[1:])
-        corners = [self._crossing(k + is_low[k + 1], k + is_low[k], floor) for k in before]
-        corners = np.clip(corners, self.z[before], self.z[before + 1])
+        crossings = [self._crossing(k + is_low[k + 1], k + is_low[k], floor) for k in before]
+        corners = np.clip(crossings, self.z[before], self.z[before + 1])
         z = np.insert(self.z, before + 1, corners)
         height = np.insert(np.maximum(self.height, floor), before + 1, floor)
         first = np.flatnonzero(np.diff(z, prepend=-np.inf))

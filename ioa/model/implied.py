@@ -72,7 +72,7 @@ def shrink_big_ms(linear: Linear) -> Linear:
     if not too_large.any():
         return linear
     shrunk = np.where(too_large, np.sign(weight) * excess[row], weight)
-    shift = np.bincount(row[too_large], ((weight - shrunk) * tightest)[too_large], count)
+    shift = np.bincount(row[too_large], (weight - shrunk)[too_large] * tightest[too_large], count)
     return replace(
         linear,
         matrix=sp.csr_array((shrunk, column, matrix.indptr), matrix.shape),

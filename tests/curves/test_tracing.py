@@ -21,10 +21,12 @@ def accumulated(z):
     return total
 
 
-ELEMENTARY = {
-    name: lambda z, g=getattr(np, name, None) or getattr(special, name): g(0.9 * z - 0.2)
-    for name in RULES
-}
+def elementary(name):
+    function = getattr(np, name, None) or getattr(special, name)
+    return lambda z: function(0.9 * z - 0.2)
+
+
+ELEMENTARY = {name: elementary(name) for name in RULES}
 COMPOSED = {
     "polynomial": lambda z: 2 - z + z * z * z / 3 - z**4,
     "quotient": lambda z: z / (1 + z**2) + 2 / (z - 5),
