@@ -66,7 +66,7 @@ def read_minlplib(path: Path) -> Separable:
 
     def row(given: dict[str, Any]) -> Sum:
         curves = [
-            Term(each["function"], each["argument"], tuple(each["interval"] or (None, None)))
+            Term(each["function"], each["argument"], (*(each["interval"] or (None, None)),))
             for each in given["curves"]
         ]
         return Sum(given["linear"], curves, given["constant"], given.get("sense", "<="))
