@@ -5,7 +5,8 @@ import numpy as np
 
 from ioa.model.complete import completed
 from ioa.model.expressions import Requirement, objective_value, requirement
-from ioa.model.linear import Mask
+from ioa.model.linear import Index
+from ioa.model.mend import Mender
 from ioa.model.model import NO_GAPS, Model
 from ioa.tolerances import FLOOR, NOISE, PRUNING_SHARE, ROUNDING, ROW_FEASIBILITY, ZERO
 from ioa_core import Array
@@ -22,7 +23,7 @@ class Incumbent:
         self.gaps = NO_GAPS  # They are known only once the ranges are.
         self._requirements: list[Requirement] = [*map(requirement, problem.constraints)]
         self._absolute = abs(model.linear.matrix)
-        self._left_to_the_user = self._rows_on_helpers()
+        self._mender = Mender(model)
 
     @property
     def size(self) -> float:
@@ -55,7 +56,12 @@ class Incumbent:
     def offer(self, candidate: Array) -> bool:
         """Keep the candidate if it is better and feasible. False if it was found infeasible."""
         x = completed(self.model, self.gaps, candidate)
-        if x is None or not self._meets_rows(x):
+        if x is not None and len(broken := self._broken_rows(x)):
+            x = self._mender.mended(x, broken)
+            x = None if x is None else completed(self.model, self.gaps, x)
+            if x is not None and len(self._broken_rows(x)):
+                return False
+        if x is None:
             return False
         # With cones this understates the objective, so it can only rule a point out.
         if self.model.linear.cost @ x + self.model.linear.offset >= self.objective:
@@ -74,32 +80,21 @@ class Incumbent:
             values = None if x is None else x[columns].reshape(variable.shape, order="F") + 0.0
             variable.save_value(values)
 
-    def _rows_on_helpers(self) -> Mask:
-        """The rows in which a variable of CVXPY's own bounds an exact value, as for abs.
-
-        It fits the estimate and not the true value, so only the user's expressions can judge.
-        """
-        model, column = self.model, np.arange(self.model.linear.column_count)
-        known = [*model.variables.values(), model.definitions.columns, model.terms.value]
-        is_exact = np.isin(column, model.exact.columns)
-        is_helper = ~(np.isin(column, np.concatenate(known)) | is_exact | model.linear.integer)
-        return (self._absolute @ is_helper > 0) & (self._absolute @ is_exact > 0)
-
-    def _meets_rows(self, x: Array) -> bool:
+    def _broken_rows(self, x: Array) -> Index:
         """Integers are exact, so their terms earn a row no more slack than their rounding."""
         linear, terms = self.model.linear, self.model.terms
         slack = np.where(linear.integer, ROUNDING, ROW_FEASIBILITY) * np.abs(x)
         constants = linear.row_upper - linear.matrix @ (x * linear.integer)
         allowed = ROW_FEASIBILITY * np.abs(constants)
-        excess = np.where(self._left_to_the_user, 0.0, linear.rows.excess(x))
+        excess = linear.rows.excess(x)
         if (excess <= allowed + self._absolute @ slack).all():
-            return True
+            return np.empty(0, np.intp)
         # Near a curve's zero, the rounding of its argument is all that the value consists of.
         z = self.model.arguments.at(x)
         changes = self._changes(x, NOISE * np.abs(z)).max(axis=0)
         slack[terms.value] += changes
         slack[self.model.exact.columns] += changes[self.model.exact.terms]
-        return bool((excess <= allowed + self._absolute @ slack).all())
+        return np.flatnonzero(excess > allowed + self._absolute @ slack)
 
     def _changes(self, x: Array, step: Array) -> Array:
         """How much each term changes when its argument moves down, and up, by `step`."""

@@ -43,6 +43,8 @@ class NodeSolver:
         self.model, self.estimates, self.incumbent, self.clock = model, estimates, incumbent, clock
         self.use, self.nodes = IN_USE.get(), 0
         self.focus: Array | None = None
+        self._root_bound = -np.inf
+        self._is_root = True  # It is visited again after each refinement, until it is split.
         self._build(previous=None)
         own = int(model.linear.integer.sum())
         self.brancher = Brancher(own, len(self.boxes.integers) - own, len(model.arguments))
@@ -75,7 +77,7 @@ class NodeSolver:
         self.master: Master = master if self.use.counts else without_counts(master)
         self.boxes = Boxes(self.master)
         self.lp: NodeLp = NodeLp(self.master, self.focus, self.clock, previous)
-        self.sum_cuts = SumCuts(self.model, self.estimates)
+        self.sum_cuts, self._idle_leaves = SumCuts(self.model, self.estimates), 0
 
     def visit(self, box: Box, parent_bound: float, branch: Branch | None) -> Outcome:
         relaxed = self._relax(box)
@@ -101,9 +103,12 @@ class NodeSolver:
         discarded = np.inf
         if self.use.range_reduction and cutoff < np.inf:
             box, discarded = self.boxes.reduced(box, relaxed, cutoff - relaxed.bound), cutoff
+        if violations and self._is_root and self._is_too_coarse(relaxed, violations):
+            return Outcome(bound, discarded, leaf=box, solution=relaxed.x)
+        self._is_root = False
         if children := self._split(box, relaxed, violations):
             return Outcome(bound, discarded, children)
-        self._polish(relaxed.x)
+        self._polish_leaf(relaxed.x)
         if bound >= self.incumbent.cutoff:
             return Outcome(bound, discarded=min(bound, discarded))
         if children := self._split(box, relaxed, self._slight_violations(relaxed.x)):
@@ -156,11 +161,7 @@ class NodeSolver:
         if relaxed.x is None:
             return None
         model, fraction = self.model, self._fractions(relaxed.x, NEARLY_WHOLE)
-        worth = model.linear.cost[model.terms.value]
-        if model.constrained_terms.any():
-            prices = np.abs(relaxed.prices[: len(model.linear.row_lower)])
-            worth = worth + (prices @ model.linear.matrix)[model.terms.value]
-        saved = worth * self._mixing_errors(relaxed.x)
+        saved = self._worth(relaxed) * self._mixing_errors(relaxed.x)
         shortfall = total_by(model.terms.argument, saved, len(model.arguments))
         if len((gaps := model.arguments.gaps).argument):
             is_on = relaxed.x[model.arguments.switch] > NEARLY_WHOLE
@@ -171,6 +172,15 @@ class NodeSolver:
         if not fraction[:own_integers].any() and shortfall.sum() <= negligible:
             return None
         return Violations(fraction, shortfall * (shortfall * len(shortfall) > negligible))
+
+    def _worth(self, relaxed: Relaxed) -> Array:
+        """What a unit of each term's value costs, in the objective and by the rows' prices."""
+        linear, values = self.model.linear, self.model.terms.value
+        if not self.model.constrained_terms.any():
+            return linear.cost[values]
+        return (linear.cost + np.abs(relaxed.prices[: len(linear.row_lower)]) @ linear.matrix)[
+            values
+        ]
 
     def _slight_violations(self, x: Array) -> Violations:
         """What costs the bound little, but may be why the solution is not feasible."""
@@ -219,6 +229,31 @@ class NodeSolver:
             feasible = self.incumbent.offer(rounded)
             if not feasible and violations and self._needs_polish and is_power_of_two:
                 self._polish(np.append(rounded, solution[len(rounded) :]))
+
+    def _polish_leaf(self, x: Array) -> None:
+        """Neighbouring leaves mostly descend to the same point, so ever fewer are polished."""
+        self._idle_leaves += 1
+        if self._idle_leaves & (self._idle_leaves - 1) == 0:
+            before = self.incumbent.cutoff
+            self._polish(x)
+            if self.incumbent.objective < before:
+                self._idle_leaves = 0
+
+    def _is_too_coarse(self, relaxed: Relaxed, violations: Violations) -> bool:
+        """Whether the estimates' own error holds the bound down far more than any mixing does."""
+        assert relaxed.x is not None
+        z = self.model.arguments.at(relaxed.x)
+        errors = self.model.terms.true_values(z) - self.master.vertices.heights_at(np.nan_to_num(z))
+        errors = np.where(np.isnan(z)[self.model.terms.argument] | np.isinf(errors), 0, errors)
+        error = self._worth(relaxed) @ np.maximum(errors, 0)
+        own_integers = len(violations.fraction) - len(self.master.counts) * self.use.counts
+        is_whole = not violations.fraction[:own_integers].any()
+        has_risen, self._root_bound = (
+            relaxed.bound > self._root_bound + self._tolerance / 4,
+            relaxed.bound,
+        )
+        least = max(self._tolerance / 2, 2 * violations.shortfall.sum())
+        return bool(is_whole and has_risen and error > least)
 
     def _polish(self, x: Array) -> None:
         polish(

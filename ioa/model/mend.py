@@ -1,0 +1,53 @@
+"""Mend the rows that a candidate breaks, each by moving one variable.
+
+A stock that decays by nine tenths a week soon falls below what an LP solver resolves, and a
+variable that only records a curve's value has the estimate's. Both can simply be computed.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ioa.model.linear import Index, Mask
+from ioa.model.model import Model
+from ioa.tolerances import FEASIBILITY, NOISE
+from ioa_core import Array
+
+
+class Mender:
+    def __init__(self, model: Model) -> None:
+        self.linear, defined = model.linear, model.definitions
+        self.by_column = sp.csr_array(model.linear.matrix.T)
+        self.is_free: Mask = ~model.linear.integer
+        for following in (defined.columns, model.terms.value, model.exact.columns):
+            self.is_free[following] = False
+        self.moves_a_curve: Mask = np.zeros_like(self.is_free)
+        self.moves_a_curve[model.arguments.z] = self.moves_a_curve[defined.matrix.indices] = True
+
+    def mended(self, x: Array, broken: Index) -> Array | None:
+        """None if some row has no variable left to move. Each moves once, so this ends."""
+        linear, matrix = self.linear, self.linear.matrix
+        x, is_free, waiting = x.copy(), self.is_free.copy(), broken.tolist()
+        row_count, rounding = np.diff(self.by_column.indptr), FEASIBILITY * np.abs(x).max()
+        for row in waiting:
+            entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
+            columns, weights = matrix.indices[entries], matrix.data[entries]
+            terms = weights * x[columns]
+            total = terms.sum()
+            change = min(max(total, linear.row_lower[row]), linear.row_upper[row]) - total
+            if abs(change) <= NOISE * np.abs(terms).sum():
+                continue
+            with np.errstate(over="ignore"):
+                step = change / weights
+            wanted = x[columns] + step
+            can_move = is_free[columns] & (~self.moves_a_curve[columns] | (np.abs(step) < rounding))
+            can_move &= (linear.lower[columns] <= wanted) & (wanted <= linear.upper[columns])
+            if not can_move.any():
+                return None
+            chosen = np.lexsort(
+                (row_count[columns], np.abs(terms), row_count[columns] > 1, ~can_move)
+            )[0]
+            column = columns[chosen]
+            x[column], is_free[column] = wanted[chosen], False
+            own = self.by_column.indices[slice(*self.by_column.indptr[column : column + 2])]
+            waiting += [other for other in own.tolist() if other != row]
+        return x
