@@ -5,10 +5,15 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from cvxpy.atoms.affine.affine_atom import AffAtom
+from cvxpy.atoms.elementwise.logic import LogicExpression
 from cvxpy.constraints import SOC, Equality, ExpCone, NonNeg, Zero
+from cvxpy.transforms import indicator
 
+from ioa.curves.atom import CurveAtom
+from ioa.model.trees import dense, is_linear_operation
 from ioa.tolerances import FEASIBILITY, NOISE
+
+FURTHER = 1e3  # A move this many times as long changes a curve no more only if it crossed a step.
 
 
 def sense(problem: cp.Problem) -> float:
@@ -19,7 +24,7 @@ def sense(problem: cp.Problem) -> float:
 def objective_value(problem: cp.Problem) -> float:
     """The objective as something to minimise."""
     with np.errstate(all="ignore"):
-        return sense(problem) * float(np.asarray(problem.objective.expr.value).item())
+        return sense(problem) * float(np.asarray(_Point().value(problem.objective.expr)).item())
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +33,18 @@ class Requirement:
 
     expression: cp.Expression
     is_equality: bool = False
+    choices: cp.Expression | None = None  # For an equality: the values allowed instead of zero.
 
     def holds(self) -> bool:
         with np.errstate(all="ignore"):
-            value = _dense(self.expression.value)
+            point = _Point()
+            value = dense(point.value(self.expression))
+            if self.choices is not None:
+                value = np.abs(value[..., None] - self.choices.value).min(axis=-1)
             excess = np.abs(value) if self.is_equality else value
             if (excess <= 0).all():
                 return True
-            allowed = FEASIBILITY * _dense(_size_of_terms(self.expression))
+            allowed = FEASIBILITY * dense(point.size_of_terms(self.expression))
             return bool(((excess <= allowed) & (excess < np.inf)).all())
 
 
@@ -46,29 +55,66 @@ def requirement(constraint: cp.Constraint) -> Requirement:
     if isinstance(constraint, ExpCone):
         x, u, s = constraint.args
         return Requirement(x + cp.rel_entr(u, s))
+    if isinstance(constraint, cp.FiniteSet):
+        return Requirement(constraint.args[0], is_equality=True, choices=constraint.args[1])
     if isinstance(constraint, NonNeg):
         return Requirement(-constraint.expr)
     return Requirement(constraint.expr, isinstance(constraint, Equality | Zero))
 
 
-def _size_of_terms(node: cp.Expression) -> Any:
-    """For each entry of an expression, the terms that make it up, added without their signs."""
-    if not node.args or not node.variables():
-        return abs(node.value)
-    sizes = [_size_of_terms(child) for child in node.args]
-    if isinstance(node, AffAtom):
-        return abs(node.numeric(sizes))
-    # A nonlinear term is one term. At its zero, only the rounding of its arguments is left.
-    value, arguments = node.value, [_dense(child.value) for child in node.args]
-    change = np.zeros(np.shape(value))
-    for step in (-NOISE, NOISE):
+class _Point:
+    """Evaluates expressions as CVXPY does, except where CVXPY fails or is too lenient."""
+
+    def __init__(self, given: dict[int, Any] | None = None) -> None:
+        self._values = dict(given or {})  # By the id of a node. Variables default to their own.
+
+    def value(self, node: Any) -> Any:
+        if id(node) not in self._values:
+            self._values[id(node)] = self._value(node)
+        return self._values[id(node)]
+
+    def size_of_terms(self, node: Any) -> Any:
+        """For each entry, the terms that make it up, added without their signs."""
+        is_whole = isinstance(node, indicator | cp.perspective | LogicExpression)
+        if is_whole or not node.args or not node.variables():
+            return abs(self.value(node))
+        sizes = [self.size_of_terms(child) for child in node.args]
+        if is_linear_operation(node):
+            return abs(node.numeric(sizes))
+        # A nonlinear term is one term. At its zero, only the rounding of its arguments is left.
+        rounding = np.zeros(np.shape(self.value(node)))
+        for step in (-NOISE, NOISE):
+            change = self._change(node, sizes, step)
+            if isinstance(node, CurveAtom):
+                is_step = self._change(node, sizes, FURTHER * step) < 1.1 * change
+                change = np.where(is_step, 0.0, change)
+            rounding = np.maximum(rounding, change)
+        return np.abs(dense(self.value(node))) + rounding / FEASIBILITY
+
+    def _change(self, node: Any, sizes: list[Any], step: float) -> np.ndarray:
+        """How much a term changes when its arguments move by a fraction of their sizes."""
         moved = [
-            argument + step * _dense(size) * bool(child.variables())
-            for child, argument, size in zip(node.args, arguments, sizes, strict=True)
+            dense(self.value(child)) + step * dense(size) * bool(child.variables())
+            for child, size in zip(node.args, sizes, strict=True)
         ]
-        change = np.maximum(change, np.nan_to_num(np.abs(node.numeric(moved) - value), posinf=0))
-    return np.abs(value) + change / FEASIBILITY
+        return np.nan_to_num(np.abs(node.numeric(moved) - dense(self.value(node))), posinf=0)
 
+    def _value(self, node: Any) -> Any:
+        if isinstance(node, indicator):
+            return np.array(0.0 if all(requirement(row).holds() for row in node.args) else np.inf)
+        if isinstance(node, cp.perspective):
+            return self._perspective(node)
+        if not node.args:
+            return node.value if node.sparse_idx is None else dense(node.value_sparse)
+        if not node.size:
+            return np.zeros(node.shape)
+        return node.numeric([self.value(child) for child in node.args])
 
-def _dense(value: Any) -> np.ndarray:
-    return value.toarray() if hasattr(value, "nnz") else np.asarray(value)
+    def _perspective(self, node: cp.perspective) -> Any:
+        """s·f(x/s). At s = 0 it is the limit, which a tiny s stands for."""
+        given, *x = (dense(self.value(child)) for child in node.args)
+        s = max(given.item(), NOISE * max((np.abs(each).max() for each in x), default=0.0))
+        if s == 0:
+            return np.zeros(node.shape)
+        scaled = {id(variable): each / s for variable, each in zip(node.args[1:], x, strict=True)}
+        return s * _Point(scaled).value(node.f)

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from ioa.curves.atom import CurveAtom
-from ioa.model.scope import brief
+from ioa.model.trees import brief
 
 
 class Labels:

@@ -158,24 +158,33 @@ x, y, v = cp.Variable(name="x"), cp.Variable(name="y"), cp.Variable(2, name="v")
 
 
 @pytest.mark.parametrize(
+    ("objective", "rows", "expected"),
+    [
+        (x, [CUBIC(x) == 100], 5 - 25 ** (1 / 3)),
+        (CUBIC(cp.exp(x)), [], 61),
+        (CUBIC(ROOT(x)), [], 61),
+        (cp.exp(CUBIC(x) / 61), [], math.e),
+        (1 / CUBIC(x), [], 1 / 133),
+        (CUBIC(x) + cp.log(y), [y >= 2], 61 + math.log(2)),
+        (CUBIC(x) + y, [cp.exp(y) >= 2], 61 + math.log(2)),
+        (cp.cumsum(CUBIC(v))[1], [], 122),
+    ],
+)
+def test_a_curve_stands_anywhere_that_is_separable(objective, rows, expected):
+    assert_optimum(cp.Minimize(objective), rows, expected)
+
+
+@pytest.mark.parametrize(
     ("objective", "rows", "term", "cure"),
     [
-        (CUBIC(x) * CUBIC(y), [], "phi(y) multiplies a curve", "as one Curve"),
-        (y * CUBIC(x), [], "phi(x) multiplies a curve", "curve(z, on=y)"),
-        (x, [CUBIC(x) == 100], "The curve phi(x) is in the equality", "use <= or >="),
-        (CUBIC(cp.exp(x)), [], "The argument of phi(exp(x)) is not affine", "new variable"),
-        (CUBIC(ROOT(x)), [], "The argument of phi(power(x)) is not affine", "into the Curve"),
-        (cp.exp(CUBIC(x)), [], "exp(phi(x)) applies a nonlinear function", "t >= curve(z)"),
-        (1 / CUBIC(x), [], "phi(x) applies a nonlinear function", "one Curve"),
-        (CUBIC(x) + cp.log(y), [], "but log(y) breaks", "wrap that function in ioa.Curve"),
-        (CUBIC(x), [cp.exp(y) >= 2], "exp(y) breaks", "wrap that function in ioa.Curve"),
+        (CUBIC(x) * CUBIC(y), [], "phi(y) is a product of two", "cp.square(a + b)"),
+        (y * CUBIC(x), [], "phi(x) is a product of two", "cp.square(a + b)"),
         (CUBIC(x, on=y), [], "In phi(x, on=y), on is not a binary", "boolean=True"),
         (CUBIC(x) + np.nan * y, [], "holds NaN", "replace it with a number"),
         (CUBIC(x) + np.inf * y, [], "is infinite", "replace it with a number"),
         (CUBIC(x), [y >= np.inf], "asks for an infinite value", "replace it with a number"),
         (CUBIC(x) + cp.Parameter(name="p"), [], "The parameter p has no value", ".value"),
         (x + CUBIC(cp.Constant(9)), [], "is outside phi on [1, 7]", "widen the interval"),
-        (cp.cumsum(CUBIC(v))[1], [], "such as cumsum", "np.tri(n) @ curve(x)"),
         (cp.lambda_max(cp.diag(v)), [], "semidefinite or power cones", "use squares, norms"),
         (LOG(x) + ROOT(x), [], "log(x) is infinitely good at 0", "short of that point"),
         (0 * LOG(x) + x, [], "log(x) is infinitely good at 0", "short of that point"),

@@ -1,0 +1,92 @@
+"""Atoms of many arguments, written out as sums and functions of one argument each."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from ioa.model.trees import dense, is_product, spread
+
+Pairwise = Callable[[cp.Expression, cp.Expression], cp.Expression]
+
+
+def expand(node: Any) -> cp.Expression | None:
+    """An equal expression of simpler atoms, on the same domain; None if none is known."""
+    expanded = _expand(node)
+    if expanded is None or expanded.shape == node.shape:
+        return expanded
+    return cp.reshape(expanded, node.shape, order="F")
+
+
+def _expand(node: Any) -> cp.Expression | None:
+    x = node.args[0]
+
+    def total(entries: cp.Expression) -> cp.Expression:
+        if entries.size == 1:
+            return entries
+        return cp.sum(entries, axis=node.axis, keepdims=node.keepdims)
+
+    if isinstance(node, cp.quad_over_lin):
+        return cp.multiply(total(cp.square(x)), cp.inv_pos(node.args[1]))
+    if isinstance(node, cp.QuadForm):
+        return _weighted_squares(cp.vec(x, order="F"), dense(node.args[1].value))
+    if isinstance(node, cp.norm1):
+        return total(cp.abs(x))
+    if isinstance(node, cp.Pnorm):
+        base = cp.abs(x) if node.p > 1 and node.p != 2 else x
+        return cp.power(total(cp.power(base, float(node.p))), float(1 / node.p))
+    if isinstance(node, cp.norm_inf):
+        return cp.max(cp.abs(x), axis=node.axis, keepdims=node.keepdims)
+    if isinstance(node, cp.log_sum_exp):
+        return cp.log(total(cp.exp(x)))
+    if isinstance(node, cp.maximum | cp.minimum):
+        operands = [spread(operand, node.shape) for operand in node.args]
+        return reduce(_larger if isinstance(node, cp.maximum) else _smaller, operands)
+    if isinstance(node, cp.max | cp.min):
+        return _along_axis(_larger if isinstance(node, cp.max) else _smaller, x, node.axis)
+    if type(node) is cp.MulExpression and is_product(node) and node.size == 1:
+        return cp.sum(cp.multiply(*(_as_vector(side) for side in node.args)))
+    if isinstance(node, cp.multiply) and node.size == 1:
+        for factor, other in (node.args, node.args[::-1]):
+            if isinstance(other, cp.Sum):
+                return cp.sum(cp.multiply(factor, other.args[0]))
+    return None
+
+
+def _as_vector(x: cp.Expression) -> cp.Expression:
+    return x if x.ndim == 1 else cp.vec(x, order="F")
+
+
+def _larger(a: cp.Expression, b: cp.Expression) -> cp.Expression:
+    return b + cp.maximum(a - b, 0)
+
+
+def _smaller(a: cp.Expression, b: cp.Expression) -> cp.Expression:
+    return b + cp.minimum(a - b, 0)
+
+
+def _along_axis(choose: Pairwise, x: cp.Expression, axis: Any) -> cp.Expression:
+    """A knockout between the entries along the axis, so that the tree stays shallow."""
+    axes = list(range(x.ndim)) if axis is None else np.atleast_1d(axis).tolist()
+    places = np.arange(x.size).reshape(x.shape, order="F")
+    places = np.moveaxis(places, axes, list(range(len(axes))))
+    places = places.reshape(int(np.prod(places.shape[: len(axes)])), -1, order="F")
+    rows = [_as_vector(x)[row] for row in places]
+    while len(rows) > 1:
+        rows = [reduce(choose, rows[k : k + 2]) for k in range(0, len(rows), 2)]
+    return rows[0]
+
+
+def _weighted_squares(x: cp.Expression, matrix: np.ndarray) -> cp.Expression:
+    """xᵀ·matrix·x. The two signs are kept apart, so that one of them can stay a convex term."""
+    weights, directions = np.diag(matrix), np.eye(len(matrix))
+    if np.count_nonzero(matrix) > np.count_nonzero(weights):
+        weights, directions = np.linalg.eigh(matrix)
+        rounding = len(matrix) * np.finfo(float).eps
+        weights[np.abs(weights) <= rounding * np.abs(weights).max()] = 0
+        directions[np.abs(directions) <= rounding] = 0
+    groups = [chosen for chosen in (weights > 0, weights < 0) if chosen.any()]
+    squares = [weights[chosen] @ cp.square(directions[:, chosen].T @ x) for chosen in groups]
+    return sum(squares, start=0 * cp.sum(x))
