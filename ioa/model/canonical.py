@@ -1,5 +1,6 @@
 """Canonicalise a CVXPY model once, on copies, so that the user's problem is never touched."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,6 +48,8 @@ class Canonical:
     arguments: Affine
     switches: Affine
     values: Index
+    # The rows of each constraint: those of `linear`, then those of `in_cones`. -1 is no row.
+    constraint_rows: list[Index]
     labels: Labels
 
 
@@ -177,7 +180,25 @@ def canonicalise(problem: cp.Problem) -> Canonical:
         switches=slack[probe_rows[len(curves) : -1]],
         values=np.concatenate([np.empty(0, np.intp), *(columns_of(e.value) for e in applied)]),
         labels=Labels([each.atom for each in applied]),
+        constraint_rows=_constraint_rows(
+            constraints[: len(problem.constraints)],
+            compiled.constraints,
+            kept=np.append(rows, np.arange(linear_rows, len(limit))),
+        ),
     )
+
+
+def _constraint_rows(
+    wanted: list[cp.Constraint], compiled: list[cp.Constraint], kept: Index
+) -> list[Index]:
+    """Where each constraint is among the `kept` rows. It keeps its id when it is compiled."""
+    ends = np.cumsum([each.size for each in compiled])
+    place = np.full(ends[-1], -1)
+    place[kept] = np.arange(len(kept))
+    places = defaultdict(list)
+    for each, own in zip(compiled, np.split(place, ends[:-1]), strict=True):
+        places[each.id].append(own)
+    return [places[each.id].pop(0) if places[each.id] else place[:0] for each in wanted]
 
 
 def _convex_remainder(

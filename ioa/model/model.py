@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from ioa.curves.curve import Curve
 from ioa.curves.outline import Gap
+from ioa.model.canonical import Canonical
 from ioa.model.cones import Cones
 from ioa.model.labels import Labels
 from ioa.model.linear import Index, Linear, Mask
@@ -135,6 +136,7 @@ class Model:
     uses: Index  # For each time that the user applied a curve, its first term,
     labels: Labels  # and what to call its argument.
     problem: cp.Problem  # The user's, with a curve for each term that needs one.
+    canonical: Canonical  # What it was read from. Its columns are the first of the model's.
 
     @cached_property
     def terms_of(self) -> list[Index]:

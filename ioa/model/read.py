@@ -37,7 +37,16 @@ def read(problem: cp.Problem) -> Model:
         uses=uses,
         labels=canonical.labels,
         problem=canonical.problem,
+        canonical=canonical,
     )
+
+
+def convex_part(canonical: Canonical) -> tuple[Linear, Cones, Definitions]:
+    """The canonical rows and columns, followed by those that the cones need. No curve is in it."""
+    builder = _Builder(canonical.linear)
+    cones = _break_up_cones(builder, canonical)
+    linear, definitions = builder.finish()
+    return linear, cones, definitions
 
 
 class _Builder:
