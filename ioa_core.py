@@ -11,6 +11,7 @@ the true cost of its solution bounds it from above. New chords and tangents clos
 4. `a_priori_points`, `KKTMaster`: the master problem, solved by the cutting plane.
 5. `run`: Algorithm 1.
 6. `_scale`, `_check`, `_holds`: not in the paper; what rounding asks of a proof.
+7. `Verdict`: nor is this; what HiGHS, CPLEX and Gurobi say of a MILP, in the same words.
 """
 
 from __future__ import annotations
@@ -23,6 +24,9 @@ from typing import Any, Protocol
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.reductions.chain import Chain
+from cvxpy.reductions.solution import Solution
+from cvxpy.reductions.solvers.defines import INSTALLED_SOLVERS
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
@@ -33,6 +37,14 @@ PEAK = 1e3  # A scaled row's largest entry: HiGHS drops those of 1e-9, and errs 
 NOISE = 1e-11  # A scaled value below this is what rounding has left of a zero.
 TOLERANCE = 1e-6  # A point may miss a constraint by this fraction of the constraint's terms.
 CURE = "narrow the intervals and big-Ms to the values that matter, and drop negligible terms."
+SOLVERS = {cp.HIGHS: "HiGHS", cp.CPLEX: "CPLEX", cp.GUROBI: "Gurobi"}
+# Tolerances as fine as HiGHS's, and no presolve that mixes up "infeasible" and "unbounded".
+CPLEX_OPTIONS = {
+    "mip.tolerances.integrality": 1e-7,
+    "simplex.tolerances.optimality": 1e-7,
+    "preprocessing.reduce": 1,
+}
+GUROBI_OPTIONS = {"IntFeasTol": 1e-7, "OptimalityTol": 1e-7, "DualReductions": 0}
 
 
 # ---- 1. Splitting the function ----------------------------------------------------------------
@@ -211,45 +223,44 @@ class Model:
     objective: cp.Expression
     constraints: list[cp.Constraint]
     terms: Sequence[Term]
+    solver: str = cp.HIGHS  # Or CPLEX, or GUROBI.
 
     def relax(self, rows: list[cp.Constraint], gap: float, clock: Clock) -> Step:
         """Solve the MILP in which `rows` estimate the costs, and price its solution truly."""
         milp = cp.Problem(cp.Minimize(self.objective), self.constraints + rows)
-        options = {"mip_rel_gap": gap, "mip_abs_gap": 0, "time_limit": clock.remaining()}
+        name = SOLVERS[self.solver]
         try:
-            data, chain, inverse = milp.get_problem_data(cp.HIGHS)
+            data, chain, inverse = milp.get_problem_data(self.solver)
             units, unit, spread = _scale(data)
-            answer = chain.solve_via_data(milp, data, solver_opts=options)
-        except (cp.SolverError, ValueError):
-            return Step(stop=Status.STALLED, reason=f"HiGHS could not take the MILP; {CURE}")
-        info, ending = answer["info"], answer["model_status"]
-        has_point = info.primal_solution_status == 2  # Without one, HiGHS reports zeros.
-        step = Step(floor=NOISE * unit, nodes=max(info.mip_node_count, 0))
+            verdict = _ask(self.solver, data, chain, gap, clock)
+        except Exception as error:  # Each solver has errors of its own.
+            return Step(stop=Status.STALLED, reason=f"{name} could not take the MILP: {error}")
+        step, x = Step(floor=NOISE * unit, nodes=verdict.nodes), verdict.point
         ends = [t.split.lower * t.on <= t.z for t in self.terms]
         ends += [t.z <= t.split.upper * t.on for t in self.terms]
-        if ending == "kInfeasible":  # Out of range, it must hold without the estimates too.
-            plain = Model(cp.Constant(0), self.constraints + ends, [])
+        if (
+            verdict.status == Status.INFEASIBLE
+        ):  # Out of range, it must hold without the estimates too.
+            plain = Model(cp.Constant(0), self.constraints + ends, [], self.solver)
             if spread <= SPREAD or (rows and plain.relax([], gap, clock).stop == Status.INFEASIBLE):
                 return replace(step, stop=Status.INFEASIBLE)
-        if ending not in ("kOptimal", "kTimeLimit", "kUnbounded") or not has_point:
-            reason = f"HiGHS's {ending} proves nothing here; bound every variable, {CURE}"
+        if x is None or verdict.status in (Status.INFEASIBLE, Status.STALLED):
+            reason = f"{name}'s {verdict.words} proves nothing here; bound every variable, {CURE}"
             return replace(step, stop=clock.stop() or Status.STALLED, reason=reason)
-        x = np.array(answer["solution"].col_value)
         whole = data["bool_vars_idx"] + data["int_vars_idx"]
         x[whole] = x[whole].round()
-        answer["solution"].col_value = np.where(np.abs(x) < NOISE, 0, x) * units
-        milp.unpack_results(answer | {"model_status": "kOptimal"}, chain, inverse)
+        point = {inverse[-1]["var_id"]: np.where(np.abs(x) < NOISE, 0, x) * units}
+        found = Solution(cp.OPTIMAL, 0.0, point, {}, {})
+        milp.unpack(Chain(reductions=chain.reductions[:-1]).invert(found, inverse[:-1]))
         z = np.array([term.argument() for term in self.terms])
         for term, at in zip(self.terms, z, strict=True):
             term.cost.save_value(np.array(0.0 if np.isnan(at) else term.split.function(at)))
         if all(map(_holds, self.constraints + ends)):
-            if ending == "kUnbounded":  # That means nothing until a point is truly feasible.
+            if verdict.status == Status.UNBOUNDED:  # That needs a point that is truly feasible.
                 return replace(step, stop=Status.UNBOUNDED)
             solution = {variable: variable.value for variable in milp.variables()}
             step = replace(step, objective=float(self.objective.value), solution=solution)
-        # HiGHS leaves the objective's constant out, and gives an LP no bound but its value.
-        proved = info.mip_dual_bound if whole else info.objective_function_value
-        bound = inverse[-1]["offset"] + unit * proved
+        bound = inverse[-1]["offset"] + unit * verdict.bound  # A solver never sees the constant.
         if spread > SPREAD and abs(bound) < unit * PEAK / SPREAD:
             reason = f"The bound is too near 0 beside the costs; add a constant to f, or {CURE}"
             return replace(step, arguments=z, stop=Status.STALLED, reason=reason)
@@ -356,6 +367,12 @@ class Clock:
         if self.interrupted:
             return Status.INTERRUPTED
         return None if self.remaining() else Status.TIME_LIMIT
+
+    def heed(self, status: Status) -> None:
+        """Stop if a solver did: it has a clock of its own, and may catch Ctrl-C itself."""
+        self.interrupted |= status == Status.INTERRUPTED
+        if status == Status.TIME_LIMIT:
+            self.time_limit = min(self.time_limit, self.elapsed())
 
 
 @dataclass(frozen=True, eq=False)
@@ -473,13 +490,19 @@ def run(
 
 
 def solve(
-    f: cp.Expression, constraints: list[cp.Constraint], terms: Sequence[Term], gap: float = 1e-4
+    f: cp.Expression,
+    constraints: list[cp.Constraint],
+    terms: Sequence[Term],
+    gap: float = 1e-4,
+    solver: str = cp.HIGHS,
 ) -> Result:
     """Minimise the linear f plus the terms' costs by the paper's method; fill in the variables.
 
     Any units will do. A model whose numbers no units bring together raises a ValueError.
     """
-    model = Model(f + sum(term.cost for term in terms), constraints, terms)
+    if solver not in SOLVERS or solver not in INSTALLED_SOLVERS:
+        raise ValueError(f"The solver is {solver!r}; use HIGHS, or install CPLEX or GUROBI.")
+    model = Model(f + sum(term.cost for term in terms), constraints, terms, solver)
     _check(model)
     result, solution = run(KKTMaster(model), gap)
     for variable, value in (solution or {}).items():
@@ -548,3 +571,84 @@ def _holds(row: cp.Constraint) -> bool:
         return abs(part.numeric([size(arg) for arg in part.args]) if part.args else part.value)
 
     return bool(np.all(row.residual <= TOLERANCE * sum(map(size, row.args))))
+
+
+# ---- 7. The MILP solvers ----------------------------------------------------------------------
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """What a solver says of a MILP or an LP. CVXPY passes on neither its bound nor its nodes."""
+
+    status: Status
+    words: str  # The solver's own name for its status.
+    point: Array | None
+    bound: float
+    nodes: int
+
+    @staticmethod
+    def of_highs(answer: dict[str, Any]) -> Verdict:
+        words, info = answer["model_status"], answer["info"]
+        status = _status(words, ["kOptimal"], ["kTimeLimit"], [], ["kInfeasible"], ["kUnbounded"])
+        point = np.array(answer["solution"].col_value) if info.primal_solution_status == 2 else None
+        if info.mip_node_count >= 0:
+            return Verdict(status, words, point, info.mip_dual_bound, info.mip_node_count)
+        return Verdict.of_lp(status, words, point, info.objective_function_value)
+
+    @staticmethod
+    def of_cplex(model: Any) -> Verdict:
+        found = model.solution
+        code, words = found.get_status(), found.get_status_string()
+        status = _status(code, [1, 101, 102], [11, 107, 108], [13, 113, 114], [3, 103], [2, 118])
+        point = np.array(found.get_values()) if found.is_primal_feasible() else None
+        if model.get_problem_type() == model.problem_type.LP:
+            return Verdict.of_lp(
+                status, words, point, found.get_objective_value() if code == 1 else -np.inf
+            )
+        nodes = found.progress.get_num_nodes_processed()
+        return Verdict(status, words, point, found.MIP.get_best_objective(), nodes)
+
+    @staticmethod
+    def of_gurobi(model: Any) -> Verdict:
+        status, words = _status(model.Status, [2], [9], [11], [3, 6], [5]), f"status {model.Status}"
+        point = np.array(model.getAttr("X")) if model.SolCount else None
+        if not model.IsMIP:
+            return Verdict.of_lp(status, words, point, getattr(model, "ObjVal", -np.inf))
+        bound = getattr(model, "ObjBound", -np.inf)
+        return Verdict(status, words, point, bound, int(model.NodeCount))
+
+    @staticmethod
+    def of_lp(status: Status, words: str, point: Array | None, value: float) -> Verdict:
+        """An LP has no bound but its optimal value."""
+        return Verdict(status, words, point, value if status == Status.OPTIMAL else -np.inf, 0)
+
+
+def _status(code: Any, *codes: list[Any]) -> Status:
+    """`codes` are a solver's for each `Status` in turn. Any other code is a stall."""
+    return next((s for s, own in zip(Status, codes, strict=False) if code in own), Status.STALLED)
+
+
+def _ask(solver: str, data: dict[str, Any], chain: Any, gap: float, clock: Clock) -> Verdict:
+    def solved(**options: Any) -> dict[str, Any]:
+        return chain.solver.solve_via_data(data, False, False, options)
+
+    seconds = min(clock.remaining(), 1e20)
+    if solver == cp.HIGHS:
+        verdict = Verdict.of_highs(solved(mip_rel_gap=gap, mip_abs_gap=0, time_limit=seconds))
+    elif solver == cp.CPLEX:
+        options = {
+            "mip.tolerances.mipgap": gap,
+            "mip.tolerances.absmipgap": 0,
+            "timelimit": seconds,
+        }
+        model = solved(cplex_params=CPLEX_OPTIONS | options)["model"]
+        if not model.solution.get_status():  # CVXPY hid an error, such as a licence's size limit.
+            model.solve()
+        verdict = Verdict.of_cplex(model)
+    else:
+        model = solved(**GUROBI_OPTIONS, MIPGap=gap, MIPGapAbs=0, TimeLimit=seconds)["model"]
+        if model.Status == 1:  # Likewise.
+            model.optimize()
+        verdict = Verdict.of_gurobi(model)
+    clock.heed(verdict.status)
+    return verdict
