@@ -13,7 +13,8 @@ import scipy.sparse as sp
 from ioa.model.check import Incumbent
 from ioa.model.linear import Linear, Rows, row_of_entries
 from ioa.model.scale import Scaling, power_of_two, scale
-from ioa.search.backends import BACKENDS, Limits
+from ioa.search.backends import BACKENDS
+from ioa.search.milp_call import Limits
 from ioa.tolerances import MILP_ENTRY_RANGE, MILP_INTEGER_RANGE, MILP_RESOLUTION, SCALED_SIZE
 from ioa_core import Array, Clock
 
