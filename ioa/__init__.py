@@ -5,9 +5,9 @@ import cvxpy as _cvxpy
 from ioa import curves
 from ioa.curves.curve import Curve
 from ioa.curves.fit import fit_inverse_s
+from ioa.cvxpy_method import solve_method as _solve_method
 from ioa.errors import InputError
 from ioa.solver import solve
-from ioa.solver import solve_method as _solve_method
 from ioa_core import Iteration, Result, Status
 
 __all__ = [

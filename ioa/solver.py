@@ -2,27 +2,29 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from itertools import count
 from numbers import Real
-from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
 from ioa.errors import InputError
 from ioa.model.check import Incumbent
+from ioa.model.duals import assign_duals, clear_duals
 from ioa.model.model import Model
 from ioa.model.read import read
 from ioa.model.scope import check_scope
 from ioa.search.backends import check_solver
-from ioa.search.choice import FORMULATIONS, Options, estimate_and_search, first_search
+from ioa.search.choice import FORMULATIONS, Options, estimate_and_search, first_search, last_resort
+from ioa.search.highs import HighsError, thread_pool_released
 from ioa.search.opening import first_ranges
 from ioa.search.polish import polish
+from ioa.search.prices import constraint_prices
 from ioa.search.progress import Progress
 from ioa.search.restart import early_restart, restart_when_stuck
 from ioa.search.rounds import Remainder
 from ioa.search.stopping import interruptible
+from ioa.search.warm_start import descend_from, take_start
 from ioa_core import Clock, Iteration, Result, Status
 
 Callback = Callable[[Iteration], None]
@@ -38,28 +40,40 @@ def _run_stages(
     model = read(problem)
     incumbent = Incumbent(problem, model, options.gap)  # It checks every candidate point.
     progress = Progress(incumbent, clock, first_search(options), callbacks)
+    try:
+        status = _narrow_and_search(model, options, progress)
+    except HighsError as error:
+        status, progress.trouble = progress.ending() or Status.STALLED, str(error)
+    point = None if status == Status.UNBOUNDED else incumbent.point
+    if options.duals and problem.constraints and point is not None:
+        assign_duals(problem, constraint_prices(model.canonical, point, clock))
+    incumbent.assign(point)
+    return progress.result(status)
+
+
+def _narrow_and_search(model: Model, options: Options, progress: Progress) -> Status:
+    incumbent, clock = progress.incumbent, progress.clock
 
     def solve_aside(smaller: cp.Problem) -> Result:
-        return _run_stages(smaller, replace(options, gap=1e-4), clock, [])
+        return _run_stages(smaller, Options(1e-4, options.formulation, options.solver), clock, [])
 
+    start = take_start(model, incumbent, clock) if options.warm_start else None
     narrowed = first_ranges(model, incumbent, clock, solve_aside)
     if isinstance(narrowed, Status):
         progress.raise_bound(np.inf if narrowed == Status.INFEASIBLE else -np.inf)
-        return _report(progress, narrowed)
+        return narrowed
     progress.replace_part(narrowed)
+    if start is not None and narrowed.parts:
+        descend_from(start, narrowed.parts[0], incumbent, clock)
     for _ in range(RESTARTS):
         if progress.ending() or not progress.waiting:
             break
         progress.replace_part(_search(progress.next_part(), options, progress))
-    status = progress.ending() or Status.STALLED
-    if (
-        incumbent.point is not None
-        and narrowed.parts
-        and status in (Status.OPTIMAL, Status.STALLED)
-    ):
+    status, point = progress.ending() or Status.STALLED, incumbent.point
+    if point is not None and narrowed.parts and status in (Status.OPTIMAL, Status.STALLED):
         # A closed gap pins the objective down, but a flat optimum leaves the point rough.
-        polish(narrowed.parts[0], incumbent.point, incumbent, FINAL_POLISH * incumbent.size, clock)
-    return _report(progress, status)
+        polish(narrowed.parts[0], point, incumbent, FINAL_POLISH * incumbent.size, clock)
+    return status
 
 
 def _search(model: Model, options: Options, progress: Progress) -> Remainder | None:
@@ -72,12 +86,13 @@ def _search(model: Model, options: Options, progress: Progress) -> Remainder | N
         is_young = progress.nodes - nodes_before < YOUNG or latest.search != "tree"
         if is_young and (left := early_restart(model, latest.remainder, incumbent, clock)):
             return left
-    return restart_when_stuck(model, latest.remainder, incumbent, clock)
-
-
-def _report(progress: Progress, status: Status) -> Result:
-    progress.incumbent.assign(progress.incumbent.point)
-    return progress.result(status)
+    if left := restart_when_stuck(model, latest.remainder, incumbent, clock):
+        return left
+    for latest in last_resort(model, incumbent, clock, options, progress.part_bound):
+        progress.record(latest)
+        if progress.ending() or progress.part_is_closed():
+            break
+    return None
 
 
 def solve(
@@ -86,15 +101,17 @@ def solve(
     gap: float = 1e-4,
     time_limit: float | None = None,
     formulation: str = "tight",
-    solver: str = "HIGHS",
+    solver: str | None = "HIGHS",
     verbose: bool = False,
     callback: Callable[[Iteration], None] | None = None,
+    warm_start: bool = False,
+    duals: bool = True,
 ) -> Result:
     """Find and prove the global optimum of a CVXPY problem that is convex apart from its curves.
 
-    Curves may be weighted and summed in the objective and in inequality constraints. The best
-    point found is written to the variables' ``.value`` (None if there is none); nothing else in
-    the problem changes. ``problem.solve(method="ioa")`` takes the same options.
+    The best point found is written to the variables' ``.value`` (None if there is none), and its
+    prices to the constraints' ``.dual_value``; nothing else in the problem changes.
+    ``problem.solve(method="ioa")`` takes the same options.
 
     Parameters
     ----------
@@ -112,12 +129,18 @@ def solve(
         paper's much slower master. ``"tight"`` starts with the tree, and changes to ``"milp"``
         where the difficulty is the integers.
     solver
-        The MILP solver: ``"HIGHS"`` or ``"SCIP"``. With SCIP, ``"tight"`` starts with ``"milp"``.
-        The tree's LPs always go to HiGHS.
+        The MILP solver: ``"HIGHS"`` (or None), ``"SCIP"``, ``"CPLEX"`` or ``"GUROBI"``. With any
+        but HiGHS, ``"tight"`` starts with ``"milp"``. The tree's LPs always go to HiGHS.
     verbose
         Print both bounds after each iteration.
     callback
         Called with each `Iteration` as it ends.
+    warm_start
+        Start from the variables' values. They may be infeasible, and some may be None.
+    duals
+        Find each constraint's ``dual_value``: its marginal price at the point, with the integers
+        fixed, in CVXPY's signs. At a kink it lies between the prices of a step up and a step
+        down. It is None without a point, and once the time is up.
 
     Returns
     -------
@@ -131,12 +154,14 @@ def solve(
     InputError
         If the problem is out of scope, or a curve turns out not to have the shape found for it.
     """
+    if isinstance(problem, cp.Problem):
+        clear_duals(problem)
     _check_options(gap, time_limit, formulation)
     clock = Clock(np.inf if time_limit is None else time_limit)
-    options = Options(gap, formulation, check_solver(solver))
+    options = Options(gap, formulation, check_solver(solver), warm_start, duals)
     callbacks = ([_printer()] if verbose else []) + ([callback] if callback else [])
     check_scope(problem)
-    with interruptible(clock), _values_kept_on_error(problem):
+    with interruptible(clock), _values_kept_on_error(problem), thread_pool_released():
         return _run_stages(problem, options, clock, callbacks)
 
 
@@ -159,20 +184,12 @@ def _printer() -> Callback:
 
 @contextmanager
 def _values_kept_on_error(problem: cp.Problem) -> Iterator[None]:
-    """Trial points are written into the variables; an error must not leave one there."""
+    """Trial points are written into the variables; an error must leave none, nor prices."""
     before = [(variable, variable.value) for variable in problem.variables()]
     try:
         yield
     except BaseException:
         for variable, value in before:
             variable.save_value(value)
+        clear_duals(problem)
         raise
-
-
-def solve_method(problem: cp.Problem, **options: Any) -> float:
-    """``problem.solve(method="ioa")``: also sets ``problem.value`` and ``problem.status``."""
-    result = solve(problem, **options)
-    known = result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
-    problem._status = str(result.status) if known else cp.USER_LIMIT
-    problem._value = result.objective
-    return result.objective

@@ -183,6 +183,7 @@ def solve_network(
     curves = tuple(model.curves)
     if obstacle := feasibility.obvious_obstacle(network, curves, single_source):
         raise InputError(obstacle)
+    solve_options.setdefault("duals", False)  # A plan shows no prices.
     result = solve(model.problem, **solve_options)
     if result.status == "infeasible":
         raise InputError(feasibility.explain(network, curves, single_source))

@@ -19,6 +19,7 @@ FORMULATIONS = ("tight", "tree", "milp", "kkt")
 # are the nodes that the tree gets first: if all the integers are switches, and if not.
 PATIENCE_WITH_SWITCHES = 10_000
 PATIENCE_WITH_INTEGERS = 200
+CHANCES = 3  # The rounds that the MILP search gets to pass the bound of a tree that is stuck.
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Options:
     gap: float
     formulation: str
     solver: str
+    warm_start: bool = False
+    duals: bool = False
 
 
 def first_search(options: Options) -> str:
@@ -63,6 +66,25 @@ def estimate_and_search(
             if nodes > patience:
                 yield from by_milp()
                 yield from rounds  # Only if the MILP solver got stuck.
+
+
+def last_resort(
+    model: Model, incumbent: Incumbent, clock: Clock, options: Options, bound: float
+) -> Iterator[Round]:
+    """The MILP search's rounds that pass `bound`, where the default's tree is stuck for good.
+
+    A tree is mostly stuck on rounding, which a MILP solver does not cure. So it gets few chances.
+    """
+    if options.formulation != "tight" or first_search(options) != "tree":
+        return
+    if incumbent.gap_to(bound) <= options.gap:  # The objective counts as zero.
+        return
+    rounds = milp.search_milp(model, estimate(model, milp.GRID), incumbent, clock, options.solver)
+    for number, latest in enumerate(rounds, start=1):
+        if latest.bound > bound:
+            yield latest
+        elif number >= CHANCES:
+            return
 
 
 def _patience(model: Model) -> float:

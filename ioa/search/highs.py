@@ -1,5 +1,7 @@
 """HiGHS's simplex method on a scaled programme, kept alive so that each solve starts warm."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from enum import Enum, auto
 from typing import Any
@@ -10,7 +12,7 @@ import scipy.sparse as sp
 
 from ioa.model.linear import Index, Linear, Mask, Rows
 from ioa.model.scale import Scaling
-from ioa_core import Array, Clock
+from ioa_core import Array, Clock, Status
 
 HighsStatus = highspy.HighsModelStatus
 
@@ -38,6 +40,29 @@ _ENDINGS = {
     HighsStatus.kUnboundedOrInfeasible: Ending.UNBOUNDED,
     HighsStatus.kObjectiveBound: Ending.CUT_OFF,
 }
+
+
+class HighsError(Exception):
+    """HiGHS raised an exception in an LP. The message is fit to be a result's reason."""
+
+
+@contextmanager
+def _as_highs_error() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise HighsError(
+            f"HiGHS failed on an LP ({error}). Check the memory, or try another version of highspy."
+        ) from error
+
+
+@contextmanager
+def thread_pool_released() -> Iterator[None]:
+    """HiGHS keeps the pool of its first run, and fails if a later one asks for other `threads`."""
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def new_highs(linear: Linear, options: dict[str, Any]) -> highspy.Highs:
@@ -77,7 +102,8 @@ class Simplex:
         self._offset = linear.offset + float(linear.cost @ scaling.origin)
         scaled = scaling.scaled(linear)
         columns = np.flatnonzero(self.active)
-        self._highs = new_highs(scaled.for_solver(columns).relaxed(), LP_OPTIONS)
+        with _as_highs_error():
+            self._highs = new_highs(scaled.for_solver(columns).relaxed(), LP_OPTIONS)
         self._cost, self._idle = scaled.cost, len(columns)
         self._columns, self._lower, self._upper = (
             columns,
@@ -92,8 +118,12 @@ class Simplex:
         highs.setOptionValue("objective_bound", (cutoff - self._offset) / self.scaling.cost_unit)
         for _ in range(2):
             highs.setOptionValue("time_limit", highs.getRunTime() + self.clock.remaining())
-            highs.run()
-            ending = _ENDINGS.get(highs.getModelStatus(), Ending.FAILED)
+            with _as_highs_error():
+                highs.run()
+            status = highs.getModelStatus()
+            if status == HighsStatus.kTimeLimit:
+                self.clock.heed(Status.TIME_LIMIT)
+            ending = _ENDINGS.get(status, Ending.FAILED)
             if ending != Ending.FAILED or self.clock.stop():
                 break
             highs.clearSolver()  # A fresh basis usually cures numerical trouble.

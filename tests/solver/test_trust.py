@@ -192,8 +192,7 @@ def test_a_solve_leaves_the_problem_as_it_was_and_can_be_repeated(options):
 
     def state():
         leaves = [(leaf.id, dict(leaf.attributes)) for leaf in problem.variables()]
-        duals = [row.dual_value for row in problem.constraints]
-        return str(problem), leaves, duals, price.value, problem.status, problem.value
+        return str(problem), leaves, price.value, problem.status, problem.value
 
     before, first = state(), ioa.solve(problem, **options)
     point, second = x.value, ioa.solve(problem, **options)

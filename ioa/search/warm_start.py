@@ -1,0 +1,60 @@
+"""A first point from the values that the user's variables hold."""
+
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from ioa.model.check import Incumbent
+from ioa.model.model import Model
+from ioa.model.narrow import narrow
+from ioa.search import tree
+from ioa.search.estimate import estimate
+from ioa.search.polish import polish
+from ioa_core import Array, Clock
+
+GRACE = 1.0  # Seconds for checking a whole start, even if the time limit leaves none.
+ROUNDS = 3  # Of the tree, to fill in what a start leaves open: some twenty nodes.
+
+
+def take_start(model: Model, incumbent: Incumbent, clock: Clock) -> Array | None:
+    """The values in the model's columns, with NaN for the others. A whole start is offered."""
+    start = np.full(model.linear.column_count, np.nan)
+    for variable, columns in model.variables.items():
+        if variable.value is not None:
+            start[columns] = np.ravel(variable.value, order="F")
+    start[np.isinf(start)] = np.nan
+    start = np.where(model.linear.integer, np.round(start), start)
+    if np.isnan(start).all():
+        return None
+    is_whole = not any(np.isnan(start[columns]).any() for columns in model.variables.values())
+    if is_whole and not incumbent.offer(np.nan_to_num(start)):
+        # CVXPY may have added columns, as it does for cp.abs, that do not hold at zero.
+        time_limit, clock.time_limit = (
+            clock.time_limit,
+            max(clock.time_limit, clock.elapsed() + GRACE),
+        )
+        _fill_in(start, model, incumbent, clock)
+        clock.time_limit = time_limit
+    return start
+
+
+def descend_from(start: Array, model: Model, incumbent: Incumbent, clock: Clock) -> None:
+    """Polish the start. That may also repair one that is infeasible."""
+    if incumbent.point is None:
+        _fill_in(start, model, incumbent, clock)
+    x = np.nan_to_num(start) if incumbent.point is None else incumbent.point
+    polish(model, x, incumbent, incumbent.tolerance(-np.inf) / 100, clock)
+
+
+def _fill_in(start: Array, model: Model, incumbent: Incumbent, clock: Clock) -> None:
+    """Search briefly for a point, with the columns that have a value held at it."""
+    linear = model.linear
+    held = np.clip(start, linear.lower, linear.upper)
+    linear = replace(linear, lower=np.fmax(linear.lower, held), upper=np.fmin(linear.upper, held))
+    rest = narrow(replace(model, linear=linear), np.inf, clock)
+    if rest is None or clock.stop():
+        return
+    for _ in islice(tree.search_tree(rest, estimate(rest, tree.GRID), incumbent, clock), ROUNDS):
+        if incumbent.point is not None:
+            return
