@@ -39,7 +39,7 @@ def within_reach(model: Model, incumbent: Incumbent, clock: Clock) -> Remainder:
         if not too_wide.any() or clock.stop():
             break
         with suppress(TooWideError):
-            _look_for_point(_near_zero(model, too_wide, window), incumbent, clock)
+            look_for_point(_near_zero(model, too_wide, window), incumbent, clock)
         if incumbent.point is None:
             continue
         loose = narrow(model, incumbent.objective + incumbent.tolerance(-np.inf), clock)
@@ -61,7 +61,8 @@ def _near_zero(model: Model, chosen: Mask, window: float) -> Model:
     return confined(model, column_ranges(model), near)
 
 
-def _look_for_point(window: Model, incumbent: Incumbent, clock: Clock) -> None:
+def look_for_point(window: Model, incumbent: Incumbent, clock: Clock) -> None:
+    """A short search of a part of the model. It proves nothing."""
     model = narrow(window, incumbent.objective + incumbent.tolerance(-np.inf), clock)
     if model is None or clock.stop() or _lack_an_outline(model).any():
         return
