@@ -16,7 +16,8 @@ from ioa.model.linear import Linear, Rows, equal_to, sparse_from
 from ioa.model.read import convex_part
 from ioa.model.scale import scale
 from ioa.search.highs import Ending, HighsError, Simplex
-from ioa.search.slopes import SIDES, intervals, segments_around, values_at
+from ioa.search.slopes import SIDES, allowed_around, segments_around, values_at
+from ioa.tolerances import FEASIBILITY
 from ioa_core import Array, Clock
 
 GUESSES = 6  # At the directions in which the curves are pressed.
@@ -122,7 +123,7 @@ def _with_true_values(canonical: Canonical, point: Array) -> tuple[Array, Array,
         before, z = z, canonical.arguments.matrix @ x + canonical.arguments.constant
         if np.array_equal(before, z):
             break
-        values = values_at(canonical.curves, np.clip(z, *intervals(canonical.curves)))
+        values = values_at(canonical.curves, np.clip(z, *allowed_around(canonical.curves, z)))
         x[canonical.values] = np.where(on & np.isfinite(values), values, 0.0)
     return x, z, on
 
@@ -130,13 +131,15 @@ def _with_true_values(canonical: Canonical, point: Array) -> tuple[Array, Array,
 def _fixed_at(linear: Linear, x: Array) -> Linear:
     """With the integers fixed, and each row moved by the rounding with which x misses it."""
     activity = linear.matrix @ x
-    is_equality = linear.row_lower == linear.row_upper
+    # A larger miss is that of a column which CVXPY added, and which the LP will put right.
+    excess = linear.rows.excess(x)
+    is_missed = (excess > 0) & (excess <= FEASIBILITY * (abs(linear.matrix) @ np.abs(x)))
     return replace(
         linear,
         lower=np.where(linear.integer, x, linear.lower),
         upper=np.where(linear.integer, x, linear.upper),
-        row_lower=np.where(is_equality, activity, linear.row_lower),
-        row_upper=np.where(is_equality, activity, np.maximum(linear.row_upper, activity)),
+        row_lower=np.where(is_missed & np.isfinite(linear.row_lower), activity, linear.row_lower),
+        row_upper=np.where(is_missed, activity, linear.row_upper),
     )
 
 

@@ -19,7 +19,7 @@ JUMP = 10  # A first segment that rises this much more than the longer ones beyo
 class Segments:
     """The axes are the curve, the side, and the segments going outward.
 
-    A side ends at the end of the interval, at a step and at a gap: from there the lengths are 0.
+    A side ends at the end of the interval, at a step and at a zone: from there the lengths are 0.
     """
 
     length: Array
@@ -37,8 +37,16 @@ class Segments:
         return tangent + sign * SIDES * np.maximum.accumulate(steeper, axis=2)
 
 
-def intervals(curves: list[Curve]) -> tuple[Array, Array]:
-    return np.array([each.lower for each in curves]), np.array([each.upper for each in curves])
+def allowed_around(curves: list[Curve], z: Array) -> tuple[Array, Array]:
+    """The part of each curve's interval, between forbidden zones, that is nearest to its z."""
+    lower, upper = np.reshape([(curve.lower, curve.upper) for curve in curves], (-1, 2)).T
+    for k, curve in enumerate(curves):
+        for start, stop in curve.zones:
+            if z[k] < (start + stop) / 2:
+                upper[k] = min(upper[k], start)
+            else:
+                lower[k] = max(lower[k], stop)
+    return lower, upper
 
 
 def values_at(curves: list[Curve], z: Array) -> Array:
@@ -53,7 +61,7 @@ def values_at(curves: list[Curve], z: Array) -> Array:
 
 
 def segments_around(curves: list[Curve], z: Array) -> Segments:
-    lower, upper = intervals(curves)
+    lower, upper = allowed_around(curves, z)
     z, usual = np.clip(z, lower, upper), np.minimum(upper - lower, 1)
     size = np.where(np.abs(z) > NEAR_ZERO * usual, np.minimum(np.abs(z), upper - lower), usual)
     ends = z[:, None, None] + size[:, None, None] * SIDES * REACH

@@ -1,20 +1,16 @@
 """A first point from the values that the user's variables hold."""
 
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
 from ioa.model.check import Incumbent
 from ioa.model.model import Model
-from ioa.model.narrow import narrow
-from ioa.search import tree
-from ioa.search.estimate import estimate
+from ioa.search.endless import look_for_point
 from ioa.search.polish import polish
 from ioa_core import Array, Clock
 
 GRACE = 1.0  # Seconds for checking a whole start, even if the time limit leaves none.
-ROUNDS = 3  # Of the tree, to fill in what a start leaves open: some twenty nodes.
 
 
 def take_start(model: Model, incumbent: Incumbent, clock: Clock) -> Array | None:
@@ -27,8 +23,7 @@ def take_start(model: Model, incumbent: Incumbent, clock: Clock) -> Array | None
     start = np.where(model.linear.integer, np.round(start), start)
     if np.isnan(start).all():
         return None
-    is_whole = not any(np.isnan(start[columns]).any() for columns in model.variables.values())
-    if is_whole and not incumbent.offer(np.nan_to_num(start)):
+    if _is_whole(start, model) and not incumbent.offer(np.nan_to_num(start)):
         # CVXPY may have added columns, as it does for cp.abs, that do not hold at zero.
         time_limit, clock.time_limit = (
             clock.time_limit,
@@ -41,10 +36,14 @@ def take_start(model: Model, incumbent: Incumbent, clock: Clock) -> Array | None
 
 def descend_from(start: Array, model: Model, incumbent: Incumbent, clock: Clock) -> None:
     """Polish the start. That may also repair one that is infeasible."""
-    if incumbent.point is None:
+    if not _is_whole(start, model):
         _fill_in(start, model, incumbent, clock)
     x = np.nan_to_num(start) if incumbent.point is None else incumbent.point
     polish(model, x, incumbent, incumbent.tolerance(-np.inf) / 100, clock)
+
+
+def _is_whole(start: Array, model: Model) -> bool:
+    return not any(np.isnan(start[columns]).any() for columns in model.variables.values())
 
 
 def _fill_in(start: Array, model: Model, incumbent: Incumbent, clock: Clock) -> None:
@@ -52,9 +51,6 @@ def _fill_in(start: Array, model: Model, incumbent: Incumbent, clock: Clock) -> 
     linear = model.linear
     held = np.clip(start, linear.lower, linear.upper)
     linear = replace(linear, lower=np.fmax(linear.lower, held), upper=np.fmin(linear.upper, held))
-    rest = narrow(replace(model, linear=linear), np.inf, clock)
-    if rest is None or clock.stop():
-        return
-    for _ in islice(tree.search_tree(rest, estimate(rest, tree.GRID), incumbent, clock), ROUNDS):
-        if incumbent.point is not None:
-            return
+    gaps = incumbent.gaps  # The search puts those of its own, narrower ranges in their place.
+    look_for_point(replace(model, linear=linear), incumbent, clock)
+    incumbent.gaps = gaps

@@ -90,6 +90,17 @@ def test_a_bad_or_partial_start_does_no_harm(start, given):
     assert (result.status, result.objective) == ("optimal", pytest.approx(BEST, rel=1e-4))
 
 
+@pytest.mark.parametrize("time_limit", [0, None])
+def test_a_start_in_a_forbidden_zone_is_not_taken(time_limit):
+    x, zoned = (
+        cp.Variable(value=5.5),
+        curves.piecewise([curves.power(2, 0, 3), curves.power(2, 7, 9)]),
+    )
+    problem = cp.Problem(cp.Minimize(zoned(x) + 100 * cp.abs(x - 5.5)))
+    ioa.solve(problem, warm_start=True, time_limit=time_limit)
+    assert x.value == (None if time_limit == 0 else 7)
+
+
 def test_an_unbounded_problem_does_not_return_its_start():
     x, w = cp.Variable(value=1.0), cp.Variable(value=2.0)
     result = ioa.solve(cp.Problem(cp.Maximize(HILL(x) + w), [w >= x]), warm_start=True)

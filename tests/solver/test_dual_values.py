@@ -120,6 +120,31 @@ def another_at_its_end(more):
 
 
 @model
+def another_at_a_step(more):
+    x, discount = cp.Variable(2), curves.table([0, 4, 4, 9], [0, 12, 6, 16])
+    return cp.Minimize(discount(x[0]) + x[1] ** 2), [cp.sum(x) == 4.5 + more]
+
+
+@model
+def another_just_before_a_step(more):
+    x, surcharge = cp.Variable(2), ioa.Curve(lambda z: np.where(z < 4, z, z + 9), 0, 9)
+    return cp.Minimize(surcharge(x[0]) + x[1] ** 2), [cp.sum(x) == 6 + more]
+
+
+@model
+def another_at_a_forbidden_zone(more):
+    x = cp.Variable(2)
+    zoned = curves.piecewise([curves.power(2, 0, 3), curves.power(2, 7, 9)])
+    return cp.Minimize(zoned(x[0]) + x[1] ** 2), [cp.sum(x) == 8 + more]
+
+
+@model
+def no_interval(more):
+    x = cp.Variable(2)
+    return cp.Maximize(np.array([1, 2]) @ ioa.Curve(np.sqrt)(x)), [cp.sum(x) <= 5 + more]
+
+
+@model
 def in_large_units(more):
     x, sales = cp.Variable(2), curves.hill(3e7, 2, 0, 1e12)
     return cp.Maximize(np.array([1e9, 2e9]) @ sales(x)), [cp.sum(x) <= 1e8 + 1e7 * more], 1e7
@@ -188,14 +213,6 @@ def test_a_constraint_with_room_has_no_price():
     loose = objective.variables()[0] <= 9
     ioa.solve(cp.Problem(objective, [*rows, loose]))
     assert loose.dual_value.tolist() == [0, 0, 0]
-
-
-def test_segments_end_at_a_step():
-    stepped = ioa.Curve(lambda z: z, 0, 9)
-    stepped.evaluate = lambda z: np.where(z < 4, 3 * z, 2 * z)
-    segments = segments_around([stepped], np.array([4.0]))
-    assert not segments.length[0, 0].any() and segments.length[0, 1].all()
-    assert segments.convex_slopes(np.ones(1))[0, 1] == pytest.approx(2)
 
 
 @pytest.mark.parametrize("ending", ["infeasible", "time", "error", "option", "not asked"])
