@@ -1,9 +1,11 @@
 """A first point from the values that the user's variables hold."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from ioa.curves.survey import TooWideError
 from ioa.model.check import Incumbent
 from ioa.model.model import Model
 from ioa.search.endless import look_for_point
@@ -52,5 +54,6 @@ def _fill_in(start: Array, model: Model, incumbent: Incumbent, clock: Clock) -> 
     held = np.clip(start, linear.lower, linear.upper)
     linear = replace(linear, lower=np.fmax(linear.lower, held), upper=np.fmin(linear.upper, held))
     gaps = incumbent.gaps  # The search puts those of its own, narrower ranges in their place.
-    look_for_point(replace(model, linear=linear), incumbent, clock)
+    with suppress(TooWideError):
+        look_for_point(replace(model, linear=linear), incumbent, clock)
     incumbent.gaps = gaps
