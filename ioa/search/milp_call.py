@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,11 +49,19 @@ def finishes(
     while thread.is_alive() and not clock.interrupted:
         thread.join(0.05)
     if thread.is_alive() and interrupt:
-        interrupt()
+        threading.Thread(target=_insist, args=(interrupt, thread), daemon=True).start()
     thread.join(GRACE)
     if errors:
         raise errors[0]
     return not thread.is_alive()
+
+
+def _insist(interrupt: Callable[[], None], solving: threading.Thread) -> None:
+    """A solver can lose a request to stop, for instance one that comes as it is starting."""
+    while solving.is_alive():
+        with suppress(Exception):  # SCIP refuses the request in some of its stages.
+            interrupt()
+        solving.join(0.05)
 
 
 def failure(solver: str, what: object) -> Found:

@@ -14,6 +14,7 @@ import ioa.solver
 import ioa_core
 from ioa import curves
 from ioa.search import kkt
+from ioa.search.milp_call import finishes
 from ioa_core import Clock
 
 BACKSTOP = 30  # Seconds. It ends a solve that ignores Ctrl-C, which then fails its test.
@@ -117,6 +118,16 @@ def test_ctrl_c_does_not_wait_for_a_milp_solver_that_does_not_listen(monkeypatch
         assert not finished.is_set()
     finally:
         released.set()
+
+
+def test_a_request_to_stop_is_repeated_if_the_solver_loses_it():
+    requests, stopped = itertools.count(1), threading.Event()
+    finishes(
+        lambda: stopped.wait(BACKSTOP),
+        Clock(interrupted=True),
+        interrupt=lambda: next(requests) == 3 and stopped.set(),
+    )
+    assert stopped.wait(BACKSTOP)
 
 
 def test_a_second_ctrl_c_raises_and_restores_the_variables():
