@@ -145,6 +145,36 @@ def no_interval(more):
 
 
 @model
+def curves_in_an_equality(more):
+    x = cp.Variable(2)
+    return cp.Minimize(x[0] + 2 * x[1]), [cp.sum(HILL(x)) == 1.3 + more]
+
+
+@model
+def a_curve_of_curves(more):
+    x = cp.Variable(2)
+    return cp.Maximize(ROOT(HILL(x[0]) + 2 * HILL(x[1]))), [cp.sum(x) <= 9 + more]
+
+
+@model
+def a_curve_inside_abs(more):
+    x = cp.Variable(2)
+    return cp.Minimize(90 * cp.abs(HILL(x[0]) - 0.5) + x[1] ** 2), [cp.sum(x) == 5 + more]
+
+
+@model
+def cvxpys_own_words(more):
+    x = cp.Variable(2, bounds=[0, 10])
+    return cp.Minimize(x[0] ** 0.7 + 2 * cp.log1p(x[1])), [cp.sum(x) == 13 + more]
+
+
+@model
+def cvxpys_own_words_in_the_constraint(more):
+    x = cp.Variable(2, bounds=[0, 3])
+    return cp.Minimize(x[0] + 2 * x[1]), [-cp.sum_squares(x) <= -13 + more]
+
+
+@model
 def in_large_units(more):
     x, sales = cp.Variable(2), curves.hill(3e7, 2, 0, 1e12)
     return cp.Maximize(np.array([1e9, 2e9]) @ sales(x)), [cp.sum(x) <= 1e8 + 1e7 * more], 1e7
