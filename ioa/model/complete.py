@@ -53,7 +53,8 @@ def _move_to_edges(model: Model, gaps: Gaps, x: Array, size: Array) -> bool:
     arguments = model.arguments
     z = np.where(x[arguments.switch] > 0.5, x[arguments.z], np.nan)
     size, moved = size[arguments.z], False
-    beyond = np.flatnonzero((z < arguments.lower) | (z > arguments.upper))
+    excess = np.maximum(arguments.lower - z, z - arguments.upper)
+    beyond = np.flatnonzero((excess > 0) & (excess <= ROW_FEASIBILITY * size))
     edges = [(k, np.clip(z[k], arguments.lower[k], arguments.upper[k])) for k in beyond]
     sides = [np.sign(edge - z[k]) for k, edge in edges]
     for ends, side in ((gaps.start, -1), (gaps.stop, +1)):

@@ -96,7 +96,7 @@ def raise_floors(linear: Linear, values: Index) -> Linear:
             column, np.nan_to_num(excess[row] / weight, nan=np.inf), len(linear.cost)
         )
         floor = linear.upper - 2 * needed
-    values = values[(linear.cost[values] == 0) & (floor[values] > linear.lower[values])]
+        values = values[(linear.cost[values] == 0) & np.isfinite(linear.lower + floor)[values]]
     lower = linear.lower.copy()
     lower[values] = np.maximum(np.minimum(floor[values], 0), lower[values])
     return replace(linear, lower=lower)

@@ -148,7 +148,7 @@ class Master:
         true, estimated = terms.true_values(z), self.vertices.heights_at(np.nan_to_num(z))
         error = true - estimated
         with np.errstate(invalid="ignore"):
-            costly = model.linear.cost[terms.value] * error > tolerance / (20 * len(terms))
+            costly = model.linear.cost[terms.value] * error * 20 * len(terms) > tolerance
         short = (error > 100 * NOISE * np.abs(estimated)) & (costly | model.constrained_terms)
         return np.where(np.bincount(terms.argument, short, len(z)) > 0, z, np.nan)
 

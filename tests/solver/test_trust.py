@@ -206,9 +206,10 @@ DIP = 1.23456
 
 
 def with_a_dip(base, exact):
-    """The dip is narrower than the sampling."""
+    """The dip is narrower than the sampling, in a function that cannot be traced."""
 
     def planted(z):
+        z = np.asarray(z, dtype=float)
         return base(z) - 0.1 * np.maximum(0, 1 - np.abs(z - DIP) / 1e-5)
 
     slope = {np.sqrt: lambda z: 0.5 / np.sqrt(z), np.square: lambda z: 2 * z}[base]
