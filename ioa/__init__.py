@@ -7,6 +7,7 @@ from ioa.curves.curve import Curve
 from ioa.curves.fit import fit_inverse_s
 from ioa.cvxpy_method import solve_method as _solve_method
 from ioa.errors import InputError
+from ioa.model.powers import PowerDomainWarning
 from ioa.solver import solve
 from ioa_core import Iteration, Result, Status
 
@@ -14,6 +15,7 @@ __all__ = [
     "Curve",
     "InputError",
     "Iteration",
+    "PowerDomainWarning",
     "Result",
     "Status",
     "curves",

@@ -30,7 +30,7 @@ from ioa_core import Clock, Iteration, Result, Status
 Callback = Callable[[Iteration], None]
 
 RESTARTS = 100
-FINAL_POLISH = 1e-10  # The least gain worth another step, as a fraction of the objective.
+FINAL_POLISH = 3e-11  # The least gain worth another step, for each term, beside the objective.
 YOUNG = 300  # In nodes. An older search has too much to lose by starting again.
 
 
@@ -72,7 +72,13 @@ def _narrow_and_search(model: Model, options: Options, progress: Progress) -> St
     status, point = progress.ending() or Status.STALLED, incumbent.point
     if point is not None and narrowed.parts and status in (Status.OPTIMAL, Status.STALLED):
         # A closed gap pins the objective down, but a flat optimum leaves the point rough.
-        polish(narrowed.parts[0], point, incumbent, FINAL_POLISH * incumbent.size, clock)
+        polish(
+            narrowed.parts[0],
+            point,
+            incumbent,
+            FINAL_POLISH * (1 + len(model.terms)) * incumbent.size,
+            clock,
+        )
     return status
 
 
@@ -107,7 +113,9 @@ def solve(
     warm_start: bool = False,
     duals: bool = True,
 ) -> Result:
-    """Find and prove the global optimum of a CVXPY problem that is convex apart from its curves.
+    """Find and prove the global optimum of a CVXPY problem whose non-convex terms are separable.
+
+    Each such term is a curve of one argument: an `ioa.Curve`, or CVXPY's own functions.
 
     The best point found is written to the variables' ``.value`` (None if there is none), and its
     prices to the constraints' ``.dual_value``; nothing else in the problem changes.

@@ -85,21 +85,22 @@ class Terms:
         return len(self.value)
 
     @cached_property
-    def _by_curve(self) -> dict[Curve, Index]:
-        members: dict[Curve, list[int]] = {}
-        for term, curve in enumerate(self.curves):
-            members.setdefault(curve, []).append(term)
-        return {curve: np.array(terms) for curve, terms in members.items()}
+    def _by_curve(self) -> tuple[list[Curve], Index, Index]:
+        """The distinct curves, the terms in their order, and where each curve's terms start."""
+        numbers: dict[Curve, int] = {}
+        own = np.array([numbers.setdefault(c, len(numbers)) for c in self.curves], dtype=np.intp)
+        order = np.argsort(own, kind="stable")
+        return list(numbers), order, np.searchsorted(own[order], np.arange(len(numbers) + 1))
 
     def true_values(self, z: Array) -> Array:
         """sign·curve for each term, and 0 where z is NaN. The last axis of z is the arguments'."""
-        z = z[..., self.argument]
-        values, off = np.zeros_like(z), np.isnan(z)
-        for curve, terms in self._by_curve.items():
-            if not off[..., terms].all():
-                at = np.where(off[..., terms], curve.lower, z[..., terms])
-                values[..., terms] = curve.evaluate(at)
-        return np.where(off, 0.0, self.sign * values)
+        curves, order, starts = self._by_curve
+        z = np.moveaxis(z[..., self.argument[order]], -1, 0)
+        values, is_on = np.zeros(z.shape), ~np.isnan(z)
+        for curve, start, stop in zip(curves, starts.tolist(), starts[1:].tolist(), strict=False):
+            if len(at := z[start:stop][is_on[start:stop]]):
+                values[start:stop][is_on[start:stop]] = curve.evaluate(at)
+        return np.moveaxis(values[np.argsort(order)], 0, -1) * self.sign + 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,7 @@ from ioa_core import Array, Clock
 
 CUT_ROUNDS = 30  # At the root. With cones, also at a node that may become a leaf.
 CUT_EVERY = 5  # Nodes between single rounds of cuts.
+POLISH_FROM = 64  # In nodes. A search that lasts longer has time to polish now and then.
 NEARLY_WHOLE = 1e-6
 NEGLIGIBLE = 0.2  # The share of the gap that mixing may save without being worth a split.
 
@@ -92,8 +93,7 @@ class NodeSolver:
             relaxed = self._cut(box, relaxed, CUT_ROUNDS)
             violations = self._violations(relaxed)
         bound = max(parent_bound, relaxed.bound)
-        if relaxed.x is not None:
-            self._look_for_point(relaxed.x, bound, violations)
+        is_feasible = relaxed.x is not None and self._look_for_point(relaxed.x, bound, violations)
         cutoff = self.incumbent.cutoff
         if bound >= cutoff:
             return Outcome(bound, discarded=bound)
@@ -108,7 +108,8 @@ class NodeSolver:
         self._is_root = False
         if children := self._split(box, relaxed, violations):
             return Outcome(bound, discarded, children)
-        self._polish_leaf(relaxed.x)
+        if self._needs_polish or not is_feasible:
+            self._polish_leaf(relaxed.x)
         if bound >= self.incumbent.cutoff:
             return Outcome(bound, discarded=min(bound, discarded))
         if children := self._split(box, relaxed, self._slight_violations(relaxed.x)):
@@ -218,22 +219,23 @@ class NodeSolver:
             tolerance=self._tolerance,
         )
 
-    def _look_for_point(self, solution: Array, bound: float, violations: Violations | None) -> None:
-        """An LP solution with its integers rounded is often feasible."""
+    def _look_for_point(self, solution: Array, bound: float, violations: Violations | None) -> bool:
+        """An LP solution with its integers rounded is often feasible. False if it is not."""
         linear, x = self.model.linear, solution[: self.model.linear.column_count]
         rounded = np.where(self._rounds_up, np.ceil(x), x)
         rounded = np.where(linear.integer & (np.abs(x - np.round(x)) < 1e-12), np.round(x), rounded)
         shortfall = violations.shortfall.sum() if violations else 0.0
-        if bound + linear.cost @ (rounded - x) + shortfall < self.incumbent.objective:
-            is_power_of_two = self.nodes & (self.nodes - 1) == 0
-            feasible = self.incumbent.offer(rounded)
-            if not feasible and violations and self._needs_polish and is_power_of_two:
-                self._polish(np.append(rounded, solution[len(rounded) :]))
+        may_win = bound + linear.cost @ (rounded - x) + shortfall < self.incumbent.objective
+        is_feasible = not may_win or self.incumbent.offer(rounded)
+        is_worth_it = self._needs_polish and not is_feasible or self.nodes >= POLISH_FROM
+        if violations and is_worth_it and _is_power_of_two(self.nodes):
+            self._polish(np.append(rounded, solution[len(rounded) :]))
+        return is_feasible
 
     def _polish_leaf(self, x: Array) -> None:
         """Neighbouring leaves mostly descend to the same point, so ever fewer are polished."""
         self._idle_leaves += 1
-        if self._idle_leaves & (self._idle_leaves - 1) == 0:
+        if _is_power_of_two(self._idle_leaves):
             before = self.incumbent.cutoff
             self._polish(x)
             if self.incumbent.objective < before:
@@ -263,6 +265,10 @@ class NodeSolver:
             self._tolerance / 100,
             self.clock,
         )
+
+
+def _is_power_of_two(count: int) -> bool:
+    return count & (count - 1) == 0
 
 
 def _rounds_up(model: Model) -> Mask:

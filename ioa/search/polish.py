@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ioa.model.check import Incumbent
-from ioa.model.linear import Mask, Rows
+from ioa.model.linear import Mask, Rows, total_by
 from ioa.model.model import Model
 from ioa.model.scale import scale
 from ioa.search.highs import Ending, Simplex
@@ -31,7 +31,7 @@ LARGE = 400  # From so many columns on, those at zero stay there, which keeps th
 def polish(
     model: Model, x: Array, incumbent: Incumbent, least_gain: float, clock: Clock
 ) -> list[Rows]:
-    """Offer each point of a descent from x. Returns the cuts of the cones that held it back."""
+    """Offer where a descent from x ends. Returns the cuts of the cones that held it back."""
     linear = model.linear
     x = np.clip(x[: linear.column_count], linear.lower, linear.upper)
     held = linear.integer.copy()
@@ -47,6 +47,7 @@ def polish(
     model = replace(model, linear=linear)
 
     cuts: list[Rows] = []
+    path: list[Array] = []
     previous, rightward = np.inf, np.ones(len(model.arguments), bool)
     if incumbent.offer(x):
         previous = _true_cost(model, x) if not len(model.cones) else np.inf
@@ -63,11 +64,11 @@ def polish(
             continue
         if point is None:
             break
-        is_feasible = incumbent.offer(point) or not is_exact.any()
         before, after = model.arguments.at(x), model.arguments.at(point)
         x, cost = point, _true_cost(model, point)
         has_settled = (abs(previous - cost) if is_exact.any() else previous - cost) <= least_gain
-        if has_settled and is_feasible:
+        path.append(point)
+        if has_settled and (not is_exact.any() or incumbent.offer(path.pop())):
             break
         overshot = (np.abs(after - before) > radius / 2) & (
             has_settled | ((after > before) != rightward)
@@ -76,6 +77,10 @@ def polish(
         # An argument that has run into the end of its piece tries the next one.
         rightward = np.where(after == before, ~rightward, after > before)
         previous = cost
+    # Checking a point is slow, and the last ones are the best.
+    for point in path[::-1]:
+        if incumbent.offer(point) and not len(model.cones):
+            break
     return cuts
 
 
@@ -90,10 +95,12 @@ def _from_above(model: Model, z: Array, rightward: Mask, radius: Array) -> Verti
     terms, off = model.terms, np.isnan(z)
     start, stop = model.arguments.allowed_around(z, model.arguments.gaps)
     z = np.clip(z, start, stop)
+    is_held = (model.linear.lower == model.linear.upper)[model.arguments.z] & ~off
+    start[is_held] = stop[is_held] = z[is_held]
     rightward = (rightward | (z == start)) & (z < stop)
     exact = np.isin(np.arange(len(terms)), [model.exact.terms, model.exact.terms + 1])
     by_tangent = exact.copy()
-    for term in np.flatnonzero(~off[terms.argument]):
+    for term in np.flatnonzero(~(off | is_held)[terms.argument]):
         k, curve = terms.argument[term], terms.curves[term]
         outline = curve.outline_between(model.arguments.lower[k], model.arguments.upper[k])
         piece = np.searchsorted(outline.marks[1:-1], z[k], "right" if rightward[k] else "left")
@@ -120,6 +127,8 @@ def _from_above(model: Model, z: Array, rightward: Mask, radius: Array) -> Verti
     usable = np.ones(grid.shape, bool)
     np.logical_and.at(usable.T, terms.argument, np.isfinite(heights).T)
     usable[1:] &= np.diff(grid, axis=0) > 0
+    is_straight = total_by(terms.argument, 1.0 * ~by_tangent, len(z)) == 0
+    usable[1:-1] &= ~(is_straight & (grid[1:-1] < grid[-1]) & (grid[1:-1] != z))
     if not usable.any(axis=0).all():
         return None
     return Vertices(
