@@ -106,21 +106,19 @@ class Curve:
         self._outlines: dict[tuple[float, float], Outline | None] = {}
         self._closer: dict[tuple[float, float], Outline] = {}
         self._probed, self.poles = self._function(self._probe), {}
-        self.formula = self._given if trace(self._given, self._probe, self._probe) else None
         self.lower, self.upper = lower, upper = self._interval
-        if np.isinf(upper - lower):
+        self.formula, ends = self._given, np.array([lower, upper])
+        is_endless = np.isinf(upper - lower)
+        is_plain = not is_endless and not _overflows(self._given, self._function, lower, upper)
+        if is_plain:
+            self.poles = poles_of(ends, sample(repr(self), self._function, ends))
+        is_proved = is_plain and lower < upper and self._prove(lower, upper)
+        if not (is_proved or trace(self._given, self._probe, self._probe)):
+            self.formula = None
+        if is_endless:
             self.lower, self.upper = domain(self._function, self.formula, lower, upper)
+        if not is_plain:
             return
-        ends = np.array([lower, upper])
-        if (
-            self.formula
-            and lower < upper
-            and _overflows(self.formula, self._function, lower, upper)
-        ):
-            return
-        self.poles = poles_of(ends, sample(repr(self), self._function, ends))
-        if self.formula and lower < upper:
-            self._prove(lower, upper)
         if not self.formula or self.derivative or self._declared is not None:
             self.outline  # noqa: B018 (surveying is the check)
 
@@ -291,7 +289,7 @@ def _overflows(
 ) -> bool:
     """Whether the function is defined, but too large to compute, beside an end."""
     beside = np.array([lower, upper]) + (upper - lower) * np.array([1e-9, -1e-9])
-    if np.isfinite(function(beside)).all():
+    if lower == upper or np.isfinite(function(beside)).all():
         return False
     z = wide_grid(lower, upper)
     known = trace(formula, z, z)

@@ -11,8 +11,7 @@ from ioa_core import Array
 
 Formula = Callable[[Array], Array]
 
-# A derivative that underflows to 0 may later be multiplied by one that is huge.
-UNDERFLOW = Interval(-1e-300, 1e-300)
+BESIDE_ZERO = (-5e-324, 5e-324)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,22 +89,29 @@ class Enclosure:
         )
 
     def __truediv__(self, other: "Enclosure") -> "Enclosure":
-        inverse = other.power(-1)
-        value = self.value * inverse.value
-        slope = (self.slope + -(value * other.slope)) * inverse.value
+        other = other._beside_zero()
+        inverse = Interval.of(np.reciprocal, other.value.points(BESIDE_ZERO))
+        value = self.value * inverse
+        slope = (self.slope + -(value * other.slope)) * inverse
         taken_off = (slope * other.slope).scaled(2) + value * other.curvature
         return Enclosure(
             value=value,
             slope=slope,
-            curvature=(self.curvature + -taken_off) * inverse.value,
+            curvature=(self.curvature + -taken_off) * inverse,
             undefined=self.undefined | other.undefined,
-            may_jump=self.may_jump | inverse.may_jump,
+            may_jump=self.may_jump | other.may_jump,
         )
+
+    def _beside_zero(self) -> "Enclosure":
+        """As a divisor. The sign of a zero end tells from which side the pole is approached."""
+        lower, upper = self.value.lower, self.value.upper
+        signed = Interval(lower + 0.0, np.where((upper == 0) & (lower < 0), -0.0, upper))
+        return replace(self, value=signed, may_jump=self.may_jump | (lower < 0) & (upper > 0))
 
     def through(self, g: Formula, g1: Formula, g2: Formula, turns: Iterable[Any]) -> "Enclosure":
         """The chain rule for g. Neither it nor its two derivatives turn, except at `turns`."""
         points = self.value.points(turns)
-        slope, curvature = (Interval.of(each, points) + UNDERFLOW for each in (g1, g2))
+        slope, curvature = (Interval.of(each, points).with_underflow() for each in (g1, g2))
         return replace(
             self,
             value=Interval.of(g, points),
@@ -124,15 +130,12 @@ class Enclosure:
         if p in (0, 1):
             return self if p else self.constant(1)
         base = self if float(p).is_integer() else self.within(0, np.inf)
-        lower, upper = base.value.lower, base.value.upper
-        if p < 0:  # The sign of a zero end tells from which side the pole is approached.
-            signed = Interval(lower + 0.0, np.where((upper == 0) & (lower < 0), -0.0, upper))
-            base = replace(base, value=signed, may_jump=base.may_jump | (lower < 0) & (upper > 0))
+        base = base._beside_zero() if p < 0 else base
         return base.through(
             lambda u: u**p,
             lambda u: p * u ** (p - 1),
             lambda u: p * (p - 1) * u ** (p - 2),
-            turns=(0.0,) if p > 0 else (-5e-324, 5e-324),
+            turns=(0.0,) if p > 0 else BESIDE_ZERO,
         )
 
     def is_at_most(self, other: "Enclosure") -> Maybe:

@@ -52,6 +52,10 @@ class Interval:
     def squared(self) -> "Interval":
         return Interval(self.least_size**2, np.maximum(self.lower**2, self.upper**2))
 
+    def with_underflow(self) -> "Interval":
+        """A derivative that has underflowed to 0 may later be multiplied by one that is huge."""
+        return Interval(self.lower - 1e-300, self.upper + 1e-300)
+
     def points(self, turns: Iterable[Any]) -> Array:
         """Both ends, and the turning points between them: where a function has its extremes."""
         inside = (np.minimum(np.maximum(at, self.lower), self.upper) for at in turns)

@@ -22,14 +22,15 @@ from ioa_core import Array
 
 UNSIGNED, ROUGH = 2, 3  # The kinds of cell, beside the three bends.
 
-PARTS = 128  # A cell is split into this many, unless there would be more than:
+FIRST_CELLS = 768
+PARTS, ROUGH_PARTS = 64, 128  # A cell is split into so many, unless there would be more than:
 CELLS_A_ROUND = 4096
 MOST_CELLS = 300_000
 MOST_MARKS = 10_000
 FEW_FLOATS = 16  # A cell that holds no more numbers than this is looked at number by number.
 
 # The doubt that is accepted, as a fraction of the values: in the first rounds, and after them.
-DOUBT_AT_FIRST, FIRST_ROUNDS, DOUBT_AT_LAST = 1e-7, 3, 1e-2
+DOUBT_AT_FIRST, FIRST_ROUNDS, DOUBT_AT_LAST = 2e-7, 3, 1e-2
 
 _HALVINGS = 0.5 ** np.arange(1, 81)
 
@@ -60,7 +61,7 @@ def prove(
     label: str, formula: Callable[[Any], Any], function: shape.Function, lower: float, upper: float
 ) -> Outline | None:
     """The outline of `function`, whose `formula` can be traced; None if it has too much detail."""
-    edges = np.unique(np.linspace(lower, upper, PARTS + 1))
+    edges = np.unique(np.linspace(lower, upper, FIRST_CELLS + 1))
     values = sample(label, function, edges)
     near_zero = shape.size_near(function, np.clip(0, lower, upper), lower, upper)
     size = shape.typical_size(values)
@@ -130,12 +131,12 @@ def _split(cells: _Cells) -> tuple[Array, Array]:
     start, stop = cells.start, cells.stop
     if not len(start):
         return start, stop
-    parts = int(np.clip(CELLS_A_ROUND // len(start), 4, PARTS))
+    rough = np.flatnonzero(cells.kind == ROUGH)[:ROUGH_PARTS]
+    parts = int(np.clip(CELLS_A_ROUND // len(start), 4, ROUGH_PARTS if len(rough) else PARTS))
     points = [np.linspace(start, stop, parts + 1).ravel()]
     largest = np.maximum(-start, stop)
     for top in largest[stop - start > 0.9 * largest][:2]:  # Beside 0, every magnitude counts.
         points += [top * _HALVINGS, -top * _HALVINGS]
-    rough = np.flatnonzero(cells.kind == ROUGH)[:PARTS]
     likely = rank(
         [roundest(start[k], stop[k]) for k in rough]
     )  # Kinks are mostly at round numbers.

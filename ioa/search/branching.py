@@ -9,7 +9,7 @@ from ioa.search.box import Box, Boxes
 from ioa.search.lp import NodeLp, Relaxed
 from ioa_core import Array
 
-TRIALS = 4  # Trial branchings at each node, of candidates that have no history yet.
+TRIALS = 1  # Trial branchings at each node, of candidates that have no history yet.
 
 
 @dataclass(frozen=True)
