@@ -7,6 +7,7 @@ import numpy as np
 from ioa.model.linear import Index
 from ioa.search.box import Box, Boxes
 from ioa.search.lp import NodeLp, Relaxed
+from ioa.search.violations import Violations
 from ioa_core import Array
 
 TRIALS = 1  # Trial branchings at each node, of candidates that have no history yet.
@@ -26,14 +27,6 @@ class Child:
     box: Box
     expected_gain: float
     branch: Branch | None  # None if a trial has already told the pseudo-costs about it.
-
-
-@dataclass(frozen=True, eq=False)
-class Violations:
-    """What is wrong with an LP solution, leaving out whatever is not worth a split."""
-
-    fraction: Array  # For each integer, its fractional part.
-    shortfall: Array  # For each argument, the cost that mixing distant vertices has saved.
 
 
 class Brancher:

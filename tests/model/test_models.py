@@ -80,6 +80,7 @@ def test_the_least_budget_that_reaches_a_target(options):
         (lambda w: cp.log_sum_exp(cp.hstack([w, -w])), math.log(2)),
     ],
 )
+@pytest.mark.filterwarnings("ignore::ioa.PowerDomainWarning")
 def test_a_convex_term_in_a_free_variable(term, least):
     assert_optimum(cp.Minimize(HILL(cp.Variable()) + term(cp.Variable())), [], least)
 
