@@ -24,6 +24,21 @@ def _around(axis, k):
     return np.linspace(axis[max(k - 2, 0)], axis[min(k + 2, len(axis) - 1)], 41)
 
 
+def least_on_level(cost, excess, xs, ys):
+    """The least cost(x, y) where the continuous excess(x, y) is 0, by bisection on grid lines."""
+    grid, best = np.array(np.meshgrid(xs, ys)), np.inf
+    for lines in (grid, grid.transpose(0, 2, 1)):
+        above = excess(*lines) > 0
+        crosses = above[:-1] != above[1:]
+        a, b, a_is_above = lines[:, :-1][:, crosses], lines[:, 1:][:, crosses], above[:-1][crosses]
+        for _ in range(60):
+            middle = (a + b) / 2
+            with_a = (excess(*middle) > 0) == a_is_above
+            a, b = np.where(with_a, middle, a), np.where(with_a, b, middle)
+        best = min(best, cost(*a).min(initial=np.inf))
+    return float(best)
+
+
 def share_out(costs, total):
     """Dynamic programming: the least sum of costs[j][k_j] over whole k_j that add to `total`."""
     return float(reduce(_least_sums, costs)[total])

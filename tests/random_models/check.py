@@ -23,7 +23,7 @@ def check(seed, **options):
 
 def verify(seeded, result):
     best, found = seeded.best, seeded.sign * result.objective
-    assert result.status != "unbounded", "unbounded, but every variable has a finite range"
+    assert result.status != "unbounded", "unbounded, but the cost has a least value"
     assert result.status != "infeasible" or best == np.inf, f"infeasible, but {best} is reached"
     if result.status == "optimal":
         # The floor of the gap rule is 0.1% of the terms, which stay below 100 units of cost.

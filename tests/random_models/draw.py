@@ -19,6 +19,7 @@ class Draw:
     def __init__(self, seed, turn):
         self.rng, self._turns = np.random.default_rng(seed), [turn]
         self.unit, self.width = self.rng.choice(COST_UNITS), self.rng.choice(WIDTHS)
+        self.reach = None  # Of every wide curve, if it is not left to chance.
 
     def shape(self, shapes):
         return shapes[self._turns.pop() % len(shapes)] if self._turns else self.rng.choice(shapes)
@@ -43,6 +44,6 @@ class Draw:
 
     def wide_curve(self, shapes=RISING, two_sided=RISING_BOTH_WAYS, reach=None):
         """A curve on a generous interval, which for the shapes `two_sided` may pass below 0."""
-        shape, reach = self.shape(shapes), reach or self.power_of_ten(2, 9)
+        shape, reach = self.shape(shapes), reach or self.reach or self.power_of_ten(2, 9)
         lower = -reach if self.chance(0.4) and shape in two_sided else 0.0
         return wide_curve(shape, self.rng, lower, reach, self.unit)

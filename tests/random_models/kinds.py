@@ -7,7 +7,7 @@ from functools import partial
 import cvxpy as cp
 import numpy as np
 
-from tests.random_models import generous, ill_scaled, well_scaled
+from tests.random_models import broken, endless, generous, ill_scaled, separable, well_scaled
 from tests.random_models.draw import Draw
 
 WELL_SCALED = {
@@ -40,7 +40,22 @@ ILL_SCALED = {
     "big M": ill_scaled.big_m,
     "near steps": ill_scaled.near_steps,
 }
-KINDS = WELL_SCALED | ILL_SCALED
+FORMS = {
+    "level set": separable.level_set,
+    "defined values": separable.defined_values,
+    "inside abs": separable.inside_abs,
+    "inside a curve": separable.inside_a_curve,
+    "economies of scale": separable.economies_of_scale,
+    "farthest point": separable.farthest_point,
+    "double wells": separable.double_wells,
+    "steps": lambda draw: broken.steps(draw, summed=draw.chance(0.5)),
+    "integer steps": lambda draw: broken.steps(draw, summed=draw.chance(0.5), integer=True),
+    "zones": broken.zones,
+    "endless rows": endless.limited_by_rows,
+    "endless objective": endless.limited_by_objective,
+    "endless domain": endless.limited_by_domain,
+}
+KINDS = WELL_SCALED | ILL_SCALED | FORMS
 
 
 @dataclass
@@ -61,7 +76,9 @@ def kind_of(seed):
 def build(seed):
     """Each lap through the kinds moves every kind on to its next shape, so all pairs are met."""
     lap, place = divmod(seed, len(KINDS))
-    draw = Draw(seed, turn=lap + 5 * place)
+    # A further form leaves the problems of the other kinds as they are.
+    forms_skipped = 0 if kind_of(seed) in FORMS else lap * len(FORMS)
+    draw = Draw(seed - forms_skipped, turn=lap + 5 * place)
     case = KINDS[kind_of(seed)](draw)
     shift = case.best if kind_of(seed) == "zero optimum" and case.best < np.inf else 0.0
     sign, cost = int(draw.rng.choice([1, -1])), case.objective - shift

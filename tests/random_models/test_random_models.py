@@ -3,16 +3,19 @@
 import pytest
 
 from tests.random_models.check import check
-from tests.random_models.kinds import ILL_SCALED, KINDS, kind_of
+from tests.random_models.kinds import FORMS, ILL_SCALED, KINDS, kind_of
 
 # Far above any solve's needs: a search that never closes must fail, not hang.
 TIME_LIMIT = 60
 
 
-def seeds(per_kind):
-    return pytest.mark.parametrize(
-        "seed", range(per_kind * len(KINDS)), ids=lambda seed: f"{seed}-{kind_of(seed)}"
-    )
+def seeds(per_kind, per_form=1):
+    chosen = [
+        seed
+        for seed in range(per_kind * len(KINDS))
+        if kind_of(seed) not in FORMS or seed < per_form * len(KINDS)
+    ]
+    return pytest.mark.parametrize("seed", chosen, ids=lambda seed: f"{seed}-{kind_of(seed)}")
 
 
 def assert_closes(seed, may_stall=(), **options):
@@ -21,7 +24,7 @@ def assert_closes(seed, may_stall=(), **options):
         assert result.status in ("optimal", "infeasible"), result.reason
 
 
-@seeds(per_kind=12)
+@seeds(per_kind=12, per_form=2)
 def test_the_default_search_agrees_with_the_independent_answer(seed):
     assert_closes(seed)
 

@@ -49,7 +49,7 @@ def wide_curve(shape, rng, lower, upper, height):
     def function(z):
         return height * formula(z / STRIDE)
 
-    if shape in ("exponential", "cosh"):
+    if shape in ("exponential", "cosh") and upper < np.inf:
         upper = min(upper, STRIDE * LARGEST_EXPONENT / k)
         lower = max(lower, -upper) if shape == "cosh" else lower
     if shape in ("cubic", "quartic", "sextic"):
