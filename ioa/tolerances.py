@@ -47,10 +47,16 @@ PRUNING_SHARE = 0.95
 
 #: No bound meets a relative gap at an optimum of zero. An objective below this fraction of the
 #: floor counts as zero, and the floor takes its place.
-ZERO = 1e-4
+ZERO = 1e-2
 
 #: The floor is this fraction of the objective's terms.
-FLOOR = 1e-3
+FLOOR = 1e-5
+
+#: Where they are all zero, it is the least change from moving a variable by this fraction,
+SMALL_MOVE = 1e-3
+
+#: but no more than this, so that a steep curve cannot make a real cost count as zero.
+LARGEST_MOVE = 1e-2
 
 # ---- Ranges and units
 

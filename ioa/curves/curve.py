@@ -16,6 +16,7 @@ from ioa.curves.proof import prove
 from ioa.curves.splits import make_split
 from ioa.curves.survey import TooWideError, contradiction, poles_of, sample, survey, survey_closer
 from ioa.curves.tracing import Traced, trace
+from ioa.curves.transcript import transcript
 from ioa.errors import InputError
 from ioa_core import Array, Split
 
@@ -63,6 +64,8 @@ class Curve:
     recipe: Callable[[], "Curve"]
     #: Where the curve may not be used, between its ends.
     zones: tuple[Gap, ...] = ()
+    #: Where its pieces were said to meet.
+    joints: frozenset[float] = frozenset()
     #: Whether a solve has had to rely on samples of it.
     is_sampled = False
 
@@ -105,7 +108,7 @@ class Curve:
         vars(self).pop("outline", None)
         self._outlines: dict[tuple[float, float], Outline | None] = {}
         self._closer: dict[tuple[float, float], Outline] = {}
-        self._probed, self.poles = self._function(self._probe), {}
+        self._transcript, self.poles = transcript(self._given), {}
         self.lower, self.upper = lower, upper = self._interval
         self.formula, ends = self._given, np.array([lower, upper])
         is_endless = np.isinf(upper - lower)
@@ -113,8 +116,10 @@ class Curve:
         if is_plain:
             self.poles = poles_of(ends, sample(repr(self), self._function, ends))
         is_proved = is_plain and lower < upper and self._prove(lower, upper)
-        if not (is_proved or trace(self._given, self._probe, self._probe)):
+        if self._transcript is None or not (is_proved or trace(self._given, *[self._probe] * 2)):
             self.formula = None
+        self._watched = self._probe if self.formula else _between(self._probe, lower, upper)
+        self._seen = self._function(self._watched)
         if is_endless:
             self.lower, self.upper = domain(self._function, self.formula, lower, upper)
         if not is_plain:
@@ -124,7 +129,8 @@ class Curve:
 
     def refresh(self) -> None:
         """Examine the function again if it has changed since it was examined."""
-        if np.allclose(self._function(self._probe), self._probed, 1e-9, 0, equal_nan=True):
+        looks_same = np.allclose(self._function(self._watched), self._seen, 1e-9, 0, equal_nan=True)
+        if looks_same and transcript(self._given) == self._transcript:
             return
         if was_made_in_a_loop(self._given):
             raise InputError(
@@ -282,6 +288,11 @@ def probe_points(lower: float, upper: float) -> Array:
         return lower + (upper - lower) * PROBE
     start = np.clip(0, lower, upper)
     return start + (-1 if np.isfinite(upper) else 1) * PROBE * 10.0 ** np.arange(5) / 10
+
+
+def _between(probe: Array, lower: float, upper: float) -> Array:
+    """Many more points, for a function of which nothing but values can be known."""
+    return np.linspace(lower, upper, 131)[1:-1] if np.isfinite(upper - lower) else probe
 
 
 def _overflows(

@@ -54,6 +54,7 @@ class Piecewise(Curve):
         between = zip(self._stop.tolist(), self._start[1:].tolist(), strict=False)
         own = (gap for gap in between if np.nextafter(gap[0], np.inf) < gap[1])
         self.zones = tuple(sorted([*own, *(zone for piece in pieces for zone in piece.zones)]))
+        self.joints = frozenset(at for piece in pieces for at in (piece.lower, *piece.joints))
         self.poles, self.derivative = {}, None
         self.formula = self._select if all(piece.formula for piece in pieces) else None
         if all(piece.derivative for piece in pieces):

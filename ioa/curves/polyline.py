@@ -102,14 +102,14 @@ def polyline_below(curve: Curve, outline: Outline, sign: int, knots: Array) -> P
         height[knots == end] = sign * infinity
     start, stop = knots[:-1], knots[1:]
     wide_enough = stop - start > 8 * ROUNDING * np.maximum(-start, stop)
-    convex = np.flatnonzero((sign * outline.bends_between(knots) > 0) & wide_enough)
-    turn = np.zeros(len(start))
-    if outline.doubts and len(start):
-        turn = outline.doubts.turn_between(knots)
-        sag = (
-            turn * (stop - start) / 4
-        )  # The most that the wrong bend takes a curve below its chord.
-        sag[convex] = 0
+    is_convex = sign * outline.bends_between(knots) > 0
+    convex, slivers = np.flatnonzero(is_convex & wide_enough), is_convex & ~wide_enough
+    turn = outline.doubts.turn_between(knots) if outline.doubts and len(start) else 0 * start
+    sag = turn * (stop - start) / 4  # The most that a wrong bend takes a curve below its chord.
+    sag[convex] = 0
+    if slivers.any():
+        sag[slivers] += _sag_of_slivers(curve, sign, start[slivers], stop[slivers])
+    if sag.any():
         height -= np.maximum(np.append(sag, 0), np.append(0, sag))
     start, stop = start[convex], stop[convex]
     width = stop - start
@@ -122,8 +122,8 @@ def polyline_below(curve: Curve, outline: Outline, sign: int, knots: Array) -> P
     inset[beside_pole] = DEEP_INSET * width[beside_pole]
     touch = np.array([start + inset, stop - inset])
     curve.confirm_shape(outline, np.append(knots, touch))
-    left, right = _tangents(curve, sign, touch, inset, turn[convex])
     with np.errstate(all="ignore"):
+        left, right = _tangents(curve, sign, touch, inset, turn[convex])
         along = (left.at(start) - right.at(start)) / (right.slope - left.slope)
     # A steep tangent's rounding can dwarf a flat one, so a corner may do better a little aside.
     corners = np.clip(start + np.nan_to_num(along) + ASIDE * width, touch[0], touch[1])
@@ -137,6 +137,15 @@ def polyline_below(curve: Curve, outline: Outline, sign: int, knots: Array) -> P
     )
 
 
+def _sag_of_slivers(curve: Curve, sign: int, start: Array, stop: Array) -> Array:
+    """How far a convex cell with too few numbers for tangents may dip below its chord."""
+    middle = (start + stop) / 2
+    at_start, at_middle, at_stop = sign * curve.evaluate(np.array([start, middle, stop]))
+    with np.errstate(invalid="ignore"):
+        rises = np.abs(at_start - at_middle) + np.abs(at_stop - at_middle)
+    return np.nan_to_num(rises, posinf=0.0)
+
+
 @dataclass(frozen=True, eq=False)
 class _Lines:
     z: Array
@@ -145,7 +154,10 @@ class _Lines:
     doubt: Array  # By how much the slope may be wrong.
 
     def at(self, z: Array) -> Array:
-        return self.height + self.slope * (z - self.z) - self.doubt * np.abs(z - self.z)
+        """A line whose slope has overflowed says nothing."""
+        with np.errstate(all="ignore"):
+            height = self.height + self.slope * (z - self.z) - self.doubt * np.abs(z - self.z)
+        return np.fmax(height, -np.inf)
 
 
 def _tangents(curve: Curve, sign: int, touch: Array, room: Array, turn: Array) -> list[_Lines]:

@@ -123,8 +123,18 @@ def _classified(known: Enclosure, start: Array, stop: Array, at_end: Array, size
         least_slope=np.where(broken, -np.inf, known.slope.lower),
         most_slope=np.where(broken, np.inf, known.slope.upper),
         spread=known.value.width,
-        scale=size + np.nan_to_num(known.value.least_size, posinf=0.0),
+        scale=_scale(known, np.maximum(np.abs(start), 1), size),
     )
+
+
+def _scale(known: Enclosure, reach: Array, size: float) -> Array:
+    """A value, and the terms that may have cancelled in it. A huge value elsewhere is not one."""
+    slope, curvature = (
+        np.nan_to_num(np.maximum(-each.lower, each.upper), posinf=0.0)
+        for each in (known.slope, known.curvature)
+    )
+    cancelled = np.fmin(size, 1 + (slope + curvature * reach) * reach)
+    return cancelled + np.nan_to_num(known.value.least_size, posinf=0.0)
 
 
 def _split(cells: _Cells) -> tuple[Array, Array]:

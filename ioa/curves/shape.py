@@ -178,7 +178,8 @@ def find_pole(function: Function, z: Array, size: float, suspects: Sequence[floa
     heights = function(at + reach[inside] * np.array([[1e-8], [1e-10], [1e-12]]))
     with np.errstate(invalid="ignore"):
         far, near = np.abs(np.diff(heights, axis=0))
-    poles = at[(near > 0.8 * far) & (near > 1e-3 * (size + np.abs(heights[0])))]
+    # A step makes one of the two moves large, but not both.
+    poles = at[(near > 0.8 * far) & (np.minimum(near, far) > 1e-3 * (size + np.abs(heights[0])))]
     return float(poles[0]) if len(poles) else None
 
 

@@ -167,7 +167,8 @@ def sample(label: str, function: Function, z: Array) -> Array:
     undefined = ~np.isfinite(values)
     for end, inward in ((0, 1), (-1, -1)):
         if undefined[end]:
-            near = z[end] + inward * (z[-1] - z[0]) * np.array([1e-3, 1e-6, 1e-9])
+            reach = min(z[-1] - z[0], max(abs(z[end]), 1))
+            near = z[end] + inward * reach * np.array([1e-3, 1e-6, 1e-9])
             with np.errstate(invalid="ignore"):
                 far_rise, near_rise = np.diff(function(near))
             if abs(near_rise) > 0.5 * abs(far_rise):

@@ -7,8 +7,17 @@ from ioa.model.complete import completed
 from ioa.model.expressions import Requirement, objective_value, requirement
 from ioa.model.linear import Index
 from ioa.model.mend import Mender
-from ioa.model.model import NO_GAPS, Model
-from ioa.tolerances import FLOOR, NOISE, PRUNING_SHARE, ROUNDING, ROW_FEASIBILITY, ZERO
+from ioa.model.model import Gaps, Model
+from ioa.tolerances import (
+    FLOOR,
+    LARGEST_MOVE,
+    NOISE,
+    PRUNING_SHARE,
+    ROUNDING,
+    ROW_FEASIBILITY,
+    SMALL_MOVE,
+    ZERO,
+)
 from ioa_core import Array
 
 
@@ -20,10 +29,14 @@ class Incumbent:
         self.point: Array | None = None
         self.objective = np.inf
         self.floor = 0.0  # What the gap is a fraction of, if the objective counts as zero.
-        self.gaps = NO_GAPS  # They are known only once the ranges are.
+        self.narrowed = model  # With the ranges that the search has, and so with their gaps.
         self._requirements: list[Requirement] = [*map(requirement, problem.constraints)]
         self._absolute = abs(model.linear.matrix)
         self._mender = Mender(model)
+
+    @property
+    def gaps(self) -> Gaps:
+        return self.narrowed.arguments.gaps
 
     @property
     def size(self) -> float:
@@ -91,32 +104,25 @@ class Incumbent:
             return np.empty(0, np.intp)
         # Near a curve's zero, the rounding of its argument is all that the value consists of.
         z = self.model.arguments.at(x)
-        changes = self._changes(x, NOISE * np.abs(z)).max(axis=0)
+        changes = self.model.changes(z, NOISE * np.abs(z), self.gaps).max(axis=0)
         slack[terms.value] += changes
         slack[self.model.exact.columns] += changes[self.model.exact.terms]
         return np.flatnonzero(excess > allowed + self._absolute @ slack)
 
-    def _changes(self, x: Array, step: Array) -> Array:
-        """How much each term changes when its argument moves down, and up, by `step`."""
-        arguments, terms = self.model.arguments, self.model.terms
-        z = arguments.at(x)
-        least, most = arguments.allowed_around(z, self.gaps)
-        near = terms.true_values(np.clip([z - step, z + step], least, most))
-        return np.nan_to_num(np.abs(near - x[terms.value]), posinf=0.0)
-
     def _floor(self, x: Array) -> float:
         """The larger of a share of the objective's terms, and the least that a small move does."""
-        linear, arguments, value = self.model.linear, self.model.arguments, self.model.terms.value
-        free = linear.lower < linear.upper
+        model, linear, value = self.model, self.model.linear, self.model.terms.value
+        z, free = model.arguments.at(x), linear.lower < linear.upper
         constant = linear.offset + linear.cost[~free] @ x[~free]
-        cancelled = FLOOR * (np.abs(linear.cost[free]) @ np.abs(x[free]) + abs(constant))
+        terms = np.abs(linear.cost[free]) @ np.abs(x[free]) + abs(constant)
 
-        width = linear.upper - linear.lower
-        np.minimum.at(width, arguments.z, np.abs(arguments.upper - arguments.lower))
-        step = FLOOR * np.minimum(width, np.maximum(np.abs(x), 1))
-        step[value] = 0
-        changes = self._changes(x, step[arguments.z])
+        ranges = self.narrowed.linear, self.narrowed.arguments
+        width, argument_width = (each.upper - each.lower for each in ranges)
+        np.minimum.at(width, model.arguments.z, np.abs(argument_width))
+        step = SMALL_MOVE * np.minimum(width, np.maximum(np.abs(x), 1))
+        step[value] = step[width <= ROW_FEASIBILITY * np.abs(x)] = 0
+        changes = model.changes(z, step[model.arguments.z], self.gaps)
         # A change near rounding says that the curve is flat here, not that the scale is small.
         changes = linear.cost[value] * changes * (changes > 10 * NOISE * np.abs(x[value]))
         moves = np.append(np.abs(linear.cost) * step, changes)
-        return float(max(cancelled, moves[moves > 0].min() if moves.any() else FLOOR))
+        return float(max(FLOOR * terms, moves[moves > 0].min(initial=LARGEST_MOVE)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ioa.model.model import Gaps, Model
-from ioa.tolerances import NOISE, ROW_FEASIBILITY
+from ioa.tolerances import NOISE, ROUNDING, ROW_FEASIBILITY
 from ioa_core import Array
 
 
@@ -11,20 +11,36 @@ def completed(model: Model, gaps: Gaps, candidate: Array) -> Array | None:
     """Whole integers, and the true arguments and values; None if an argument is not allowed."""
     linear, arguments = model.linear, model.arguments
     x = candidate[: linear.column_count]
+    if not np.isfinite(np.delete(x, model.terms.value)).all():
+        return None
     x = np.clip(np.where(linear.integer, np.round(x), x), linear.lower, linear.upper)
-    x[arguments.z] = np.nan_to_num(arguments.at(x))
+    x[arguments.z], x[model.terms.value] = np.nan_to_num(arguments.at(x)), 0
     _follow(model, x)
     size = _sizes(model, x)
     if _move_to_edges(model, gaps, x, size):
         _follow(model, x)
-    z = arguments.at(x)
+    z = _rounded_out_of_gaps(gaps, arguments.at(x), size[arguments.z])
+    if not np.isfinite(x).all():
+        return None
     outside = np.abs(x - np.clip(x, linear.lower, linear.upper))
+    outside[model.terms.value] = 0
+    if outside[model.exact.columns].any():  # Near a curve's zero, rounding is all that is left.
+        rounding = model.changes(z, NOISE * np.abs(z), gaps).max(axis=0)
+        outside[model.exact.columns] -= rounding[model.exact.terms]
     np.maximum.at(outside, arguments.z, np.abs(x[arguments.z] - np.nan_to_num(z)))
     fractional = linear.integer & (x != np.round(x))
     if (outside > ROW_FEASIBILITY * size).any() or fractional.any() or gaps.holding(z).any():
         return None
     x[model.terms.value] = model.terms.true_values(z)
     return x if np.isfinite(x).all() else None
+
+
+def _rounded_out_of_gaps(gaps: Gaps, z: Array, size: Array) -> Array:
+    """0.1·3 is beyond 0.3, but 3/10 is not. The user's expression will say which it is."""
+    for ends in (gaps.start, gaps.stop):
+        near = gaps.holding(z) & (np.abs(z[gaps.argument] - ends) <= ROUNDING * size[gaps.argument])
+        z[gaps.argument[near]] = ends[near]
+    return z
 
 
 def _follow(model: Model, x: Array) -> None:

@@ -164,6 +164,13 @@ class Model:
         lower, upper = self._intervals
         return np.isinf(lower) & (least < -ENDLESS) | np.isinf(upper) & (most > ENDLESS)
 
+    def changes(self, z: Array, step: Array, gaps: Gaps) -> Array:
+        """How much each term changes when its argument moves down, and up, by `step`."""
+        least, most = self.arguments.allowed_around(z, gaps)
+        values = self.terms.true_values(np.clip([z, z - step, z + step], least, most))
+        with np.errstate(invalid="ignore"):
+            return np.nan_to_num(np.abs(values[1:] - values[0]), posinf=0.0)
+
     def describe(self, k: int) -> str:
         return self.labels[int(np.argmax(self.terms.argument[self.uses] == k))]
 

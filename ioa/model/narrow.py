@@ -101,7 +101,8 @@ def _enclose(curve: Curve, sign: int, lower: float, upper: float) -> _Enclosure:
     try:
         if is_endless:
             return _Enclosure(*steps_around(curve, sign, lower, upper))
-        outline = curve.outline_between(lower, upper, may_sample=curve.formula is None)
+        may_sample = curve.formula is None or curve.is_sampled
+        outline = curve.outline_between(lower, upper, may_sample)
     except TooWideError:
         return _Enclosure(*steps_around(curve, sign, lower, upper))
     knots = spread_knots(outline, sign, CELLS, CELLS)

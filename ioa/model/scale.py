@@ -88,9 +88,9 @@ def scale(linear: Linear, focus: Array | None = None) -> Scaling:
         unknown &= sizes == 0
     limits = np.append(np.abs(np.nan_to_num(linear.row_upper - shift, posinf=0.0)), 0)
     while unknown.any():
-        told = _least_extreme(
-            column, np.maximum(row_sizes(sizes), limits)[row] / weight, len(sizes)
-        )
+        with np.errstate(over="ignore"):
+            suggested = np.maximum(row_sizes(sizes), limits)[row] / weight
+        told = _least_extreme(column, np.nan_to_num(suggested, posinf=0.0), len(sizes))
         found = unknown & (told > 0)
         sizes[found if found.any() else unknown] = told[found] if found.any() else 1.0
         unknown &= sizes == 0

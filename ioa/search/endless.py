@@ -69,7 +69,7 @@ def look_for_point(window: Model, incumbent: Incumbent, clock: Clock) -> None:
     model = narrow(with_gaps(model), np.inf, clock)
     if model is None or isinstance(bounded := with_bounded_relaxation(model, clock), Status):
         return
-    incumbent.gaps = bounded.arguments.gaps
+    incumbent.narrowed = bounded
     rounds = tree.search_tree(bounded, estimate(bounded, tree.GRID), incumbent, clock)
     for latest in islice(rounds, ROUNDS_IN_A_WINDOW):
         if latest.bound >= incumbent.cutoff or clock.stop():

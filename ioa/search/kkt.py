@@ -12,6 +12,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
+from ioa.curves.polyline import polyline_below
 from ioa.curves.shape import typical_size
 from ioa.curves.splits import make_split
 from ioa.curves.survey import TooWideError
@@ -33,11 +34,12 @@ NARROWEST = 1e-2  # The least width of a range, as a fraction of its ends.
 def search_kkt(model: Model, incumbent: Incumbent, clock: Clock, solver: str) -> Iterator[Round]:
     stretches: list[_Stretch] = []
     for term in range(len(model.terms)):
-        if clock.stop():
+        own = _stretches(model, term)
+        if clock.stop() or any(each.overflows() for each in own):
             none = [np.empty(0)] * len(model.arguments)
             yield Round("kkt", -np.inf, 0, 0, Remainder([model]), None, none, none)
             return
-        stretches += _stretches(model, term)
+        stretches += own
     master, refined = _Master(model, stretches, incumbent, solver), False
     while True:
         step = master.solve(incumbent.gap, clock)
@@ -67,6 +69,10 @@ class _Stretch:
     split: Split
     z_unit: float
     cost_unit: float
+
+    def overflows(self) -> bool:
+        middle = (self.split.lower + self.split.upper) / 2
+        return not np.isfinite(self.split.function(np.array([middle]))).all()
 
 
 class _Cones(CoreModel):
@@ -190,8 +196,10 @@ def _stretches(model: Model, term: int) -> list[_Stretch]:
     factor, slope = sign / cost_unit, curve.derivative
 
     def split(start: float, turn: float, stop: float) -> Split:
-        if start == stop:  # A level stretch beside a single point relaxes it.
-            height, at = factor * curve.evaluate(np.array(start)), start / z_unit
+        if stop - start < NARROWEST**2 * z_unit:  # A level stretch around it relaxes it.
+            part = outline.between(start, stop)
+            below = polyline_below(curve, part, sign, np.unique(part.marks))
+            height, at = below.height.min() / cost_unit, start / z_unit
             marks = at, at + NARROWEST**2, at + NARROWEST**2
             return make_split(lambda z: height + 0 * z, np.zeros_like, marks, size / cost_unit)
         # No chord or tangent is further off than a wrong bend can carry it across the stretch.

@@ -33,7 +33,7 @@ def first_ranges(
     if not left.parts or clock.stop():
         return clock.stop() or left
     narrowed = with_gaps(left.parts[0])
-    incumbent.gaps = narrowed.arguments.gaps
+    incumbent.narrowed = narrowed
     if narrowed is not left.parts[0] and not (narrowed := narrow(narrowed, np.inf, clock)):
         return replace(left, parts=[])
     bounded = with_bounded_relaxation(narrowed, clock)

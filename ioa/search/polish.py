@@ -127,7 +127,7 @@ def _from_above(model: Model, z: Array, rightward: Mask, radius: Array) -> Verti
     usable = np.ones(grid.shape, bool)
     np.logical_and.at(usable.T, terms.argument, np.isfinite(heights).T)
     usable[1:] &= np.diff(grid, axis=0) > 0
-    is_straight = total_by(terms.argument, 1.0 * ~by_tangent, len(z)) == 0
+    is_straight = total_by(terms.argument, np.where(by_tangent, 0.0, 1.0), len(z)) == 0
     usable[1:-1] &= ~(is_straight & (grid[1:-1] < grid[-1]) & (grid[1:-1] != z))
     if not usable.any(axis=0).all():
         return None

@@ -53,7 +53,7 @@ def _fill_in(start: Array, model: Model, incumbent: Incumbent, clock: Clock) -> 
     linear = model.linear
     held = np.clip(start, linear.lower, linear.upper)
     linear = replace(linear, lower=np.fmax(linear.lower, held), upper=np.fmin(linear.upper, held))
-    gaps = incumbent.gaps  # The search puts those of its own, narrower ranges in their place.
+    narrowed = incumbent.narrowed  # The search puts its own ranges in their place.
     with suppress(TooWideError):
         look_for_point(replace(model, linear=linear), incumbent, clock)
-    incumbent.gaps = gaps
+    incumbent.narrowed = narrowed

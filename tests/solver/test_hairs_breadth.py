@@ -1,0 +1,137 @@
+"""Models whose answer turns on the last digits: a touching point, a step, a cost near zero."""
+
+import contextlib
+import math
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import ioa
+from ioa import Curve, curves
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+THIRD = 100 / 3
+
+
+def optimum(goal, rows=(), **options):
+    result = ioa.solve(cp.Problem(goal, list(rows)), time_limit=30, **options)
+    assert result.status == "optimal", result
+    return result.objective
+
+
+@pytest.mark.parametrize("interval", [(0, 10), (-5, 7), (1, 1e6)])
+def test_a_curve_that_only_touches_its_limit_is_feasible(interval):
+    x = cp.Variable()
+    touching = Curve(lambda z: (z - 2) ** 2, *interval)
+    assert optimum(cp.Minimize(x), [touching(x) <= 0]) == pytest.approx(2)
+
+
+def test_a_touching_point_saves_a_fixed_charge():
+    x, y = cp.Variable(), cp.Variable(boolean=True)
+    rows = [Curve(lambda z: (z - 2) ** 2, 0, 10)(x) <= 1000 * y]
+    assert optimum(cp.Minimize(x + 10 * y), rows) == pytest.approx(2)
+
+
+@pytest.mark.parametrize("formulation", ["tree", "milp", "kkt"])
+def test_a_root_need_not_be_a_floating_point_number(formulation):
+    x = cp.Variable()
+    rows = [Curve(lambda z: z**2 - 2, 0, 3)(x) == 0]
+    assert optimum(cp.Minimize(x), rows, formulation=formulation) == pytest.approx(2**0.5)
+
+
+def test_a_steep_curve_does_not_make_a_real_cost_count_as_zero():
+    wells = Curve(lambda z: (z - 1e6) ** 2 * (z - 1e6 - 50) ** 2 + (z - 1e6) / 100 + 1, 0, 2e6)
+    assert optimum(cp.Minimize(wells(cp.Variable()))) == pytest.approx(1, rel=1e-4)
+
+
+@pytest.mark.parametrize("formulation", ["tree", "milp", "kkt"])
+def test_terms_that_cancel_excuse_no_wrong_answer(formulation):
+    wave = Curve(lambda z: 1e8 + np.sin(z) + z / 100, 0, 30)
+    problem = cp.Problem(cp.Minimize(wave(cp.Variable()) - 1e8))
+    result = ioa.solve(problem, formulation=formulation, time_limit=30)
+    assert result.bound <= -0.95292
+    assert result.status == "stalled" or result.objective == pytest.approx(-0.95293, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [
+        curves.table([0, THIRD, THIRD, 100], [0, 10, 50, 60]),
+        curves.table([0, THIRD + 1e-7, THIRD + 1e-7, 100], [0, 10, 50, 60]),
+        Curve(lambda z: np.where(z >= THIRD, 45 + 0.15 * z, 0.3 * z), 0, 100),
+    ],
+)
+def test_a_step_at_no_round_number_belongs_to_the_side_that_was_written(cost):
+    x = cp.Variable(2)
+    rows = [cp.sum(x) >= 2 * max(cost.joints, default=THIRD)]
+    assert optimum(cp.Minimize(cp.sum(cost(x))), rows) == pytest.approx(55, rel=1e-4)
+
+
+def test_a_step_swallows_no_value_of_a_sum_of_integers():
+    total = cp.sum(cp.Variable(2, integer=True, bounds=[0, 1e9]))
+    fine = Curve(lambda z: np.where(z >= 1e8, 1e10, 0.0), 0, 2e9)
+    assert optimum(cp.Maximize(total - (1e8 - 5) - fine(total))) == pytest.approx(4)
+
+
+def test_three_tenths_are_on_a_step_at_three_tenths():
+    n = cp.Variable(integer=True, bounds=[1, 100])
+    cost = Curve(lambda z: np.where(z > 0.3, 50, -20) * z, 0, 10)
+    assert optimum(cp.Minimize(cost(n / 10))) == pytest.approx(-6)
+
+
+@pytest.mark.parametrize("formulation", ["tree", "milp", "kkt"])
+def test_a_limit_may_end_a_range_on_a_step(formulation):
+    x = cp.Variable()
+    rows = [Curve(lambda z: np.ceil(z / 10), 0, 100)(x) >= 3]
+    assert optimum(cp.Minimize(x), rows, formulation=formulation) == pytest.approx(20)
+
+
+@pytest.mark.parametrize(
+    "detail",
+    [
+        lambda z: np.where((z > 7.3) & (z < 7.31), 1, 2.0),
+        lambda z: 2 - np.maximum(0, 1 - np.abs(z - 7.305) / 1e-3),
+    ],
+)
+def test_a_huge_penalty_hides_no_detail_elsewhere(detail):
+    cost = Curve(lambda z: np.where(z < 6, 1e14, detail(z)), 0, 10)
+    assert optimum(cp.Minimize(cost(cp.Variable()))) == pytest.approx(1)
+
+
+def test_a_proof_is_redone_when_a_narrow_dip_appears_or_moves():
+    dip, x = {"depth": 0.0, "at": 7.7}, cp.Variable()
+    cost = Curve(lambda z: 1 + z - np.where(np.abs(z - dip["at"]) <= 1e-3, dip["depth"], 0), 0, 10)
+    assert optimum(cp.Minimize(cost(x))) == pytest.approx(1)
+    dip["depth"] = 20
+    assert optimum(cp.Minimize(cost(x))) == pytest.approx(-11.301)
+    dip["at"] = 7.6
+    assert optimum(cp.Minimize(cost(x))) == pytest.approx(-11.401)
+
+
+def test_a_function_that_catches_the_refusal_to_be_traced_counts_as_sampled():
+    def careful(z):
+        with contextlib.suppress(Exception):
+            return 1 + z - (20 if 7.7 < z < 7.7001 else 0)
+        return 1 + z
+
+    result = ioa.solve(cp.Problem(cp.Minimize(Curve(careful, 0, 10)(cp.Variable()))))
+    assert result.sampled == ("careful",)
+
+
+def test_a_pole_is_found_at_the_end_of_a_generous_interval():
+    cost = Curve(lambda z: 100 / z + z, 0, 1e8)
+    assert optimum(cp.Minimize(cost(cp.Variable()))) == pytest.approx(20, rel=1e-4)
+
+
+def test_two_poles_that_compete_are_sampled():
+    energy = Curve(lambda z: 4 * (z**-12.0 - z**-6.0), 0, 10)
+    assert optimum(cp.Minimize(energy(cp.Variable()))) == pytest.approx(-1, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_sampled_step_is_no_pole(seed):
+    at = np.random.default_rng(seed).uniform(2, 9)
+    cost = Curve(lambda z: math.sqrt(z) + (0 if z >= at else 5), 0, 10)
+    assert optimum(cp.Minimize(cost(cp.Variable()))) == pytest.approx(at**0.5, rel=1e-4)
