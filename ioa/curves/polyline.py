@@ -126,7 +126,8 @@ def polyline_below(curve: Curve, outline: Outline, sign: int, knots: Array) -> P
         left, right = _tangents(curve, sign, touch, inset, turn[convex])
         along = (left.at(start) - right.at(start)) / (right.slope - left.slope)
     # A steep tangent's rounding can dwarf a flat one, so a corner may do better a little aside.
-    corners = np.clip(start + np.nan_to_num(along) + ASIDE * width, touch[0], touch[1])
+    corners = start + np.nan_to_num(along) + ASIDE * width
+    corners = np.clip(corners, start + inset / 2, stop - inset / 2)
     heights = np.minimum(left.at(corners), right.at(corners))
     best = heights.argmax(axis=0), np.arange(len(convex))
     corner, corner_height = corners[best], heights[best]

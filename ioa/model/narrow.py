@@ -105,6 +105,9 @@ def _enclose(curve: Curve, sign: int, lower: float, upper: float) -> _Enclosure:
         outline = curve.outline_between(lower, upper, may_sample)
     except TooWideError:
         return _Enclosure(*steps_around(curve, sign, lower, upper))
+    for end, infinity in outline.poles.items():
+        if sign * infinity > 0 and upper - lower <= 10 * NOISE * abs(end):  # It is on the pole.
+            return _Enclosure(Polyline(np.array([lower, upper]), np.full(2, np.inf)), np.inf)
     knots = spread_knots(outline, sign, CELLS, CELLS)
     above = polyline_below(curve, outline, -sign, knots)
     return _Enclosure(polyline_below(curve, outline, sign, knots), -above.height.min())

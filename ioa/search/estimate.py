@@ -13,6 +13,9 @@ from ioa.model.model import Model
 from ioa.tolerances import NOISE
 from ioa_core import Array
 
+CLIFF = 10  # A chord is split while it falls this many times as far as it has room to.
+MOST_HALVINGS = 40
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -165,9 +168,26 @@ def _first_estimate(
         for c, sign, floor in signed
     )
     spreads = [spread_knots(each.outline, each.sign, grid.chords, grid.tangents) for each in curves]
+    spreads = [_near_floor(each, knots) for each, knots in zip(curves, spreads, strict=True)]
     first = curves[0]
     knots = first.outline.outside_gaps(np.unique(np.concatenate(spreads)))
     convex = np.flatnonzero(first.sign * np.array(first.outline.bends) > 0)
     turn = first.outline.marks[convex[0] if len(convex) else -1]
     even = lower + (turn - lower) * (np.arange(1, grid.bands + 1) / grid.bands - 1e-9)
     return Estimate.through(curves, knots, knots[np.searchsorted(knots, np.minimum(even, upper))])
+
+
+def _near_floor(term: SignedCurve, knots: Array) -> Array:
+    """With a knot about where the term falls through its floor.
+
+    A chord to a point far below the floor is a cliff, which each refinement would move by a hair.
+    """
+    for _ in range(MOST_HALVINGS if -np.inf < term.floor < 0 else 0):
+        height = term.sign * term.curve.evaluate(knots)
+        higher, lower = np.maximum(height[:-1], height[1:]), np.minimum(height[:-1], height[1:])
+        cliffs = (higher > term.floor) & (lower < CLIFF * (term.floor - np.abs(higher)))
+        middles = term.outline.outside_gaps((knots[:-1] + knots[1:])[cliffs] / 2)
+        if not len(middles):
+            break
+        knots = np.union1d(knots, middles)
+    return knots
