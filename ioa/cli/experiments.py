@@ -15,7 +15,7 @@ from ioa.errors import InputError
 if TYPE_CHECKING:
     from ioa.experiments.sweep import Runner
 
-PARTS = ("peers", "ablation", "growth", "knapsack")
+PARTS = ("peers", "ablation", "off-grid", "growth", "knapsack", "applications", "minlplib")
 INSTANCES = (
     "Holmberg names or ranges (p7, p1-p12), generated networks (set1a, set2-seed3), or your own "
     "files and folders (default: p1-p55)"
@@ -86,19 +86,34 @@ def _add_benchmark(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser(
         "benchmark",
         help="time the solver beside others",
-        description="Time the solver on one thread. peers: beside the KKT formulation, SCIP and a "
-        "piecewise-linear MILP. ablation: without each ingredient of the tight master. growth: on "
-        "ever larger networks. knapsack: on logistic returns, beside SCIP. The same command "
-        "resumes a run that was stopped.",
+        description="Time the solver on one thread. peers: beside the paper's loop, the KKT "
+        "formulation, SCIP and a piecewise-linear MILP. ablation: without each ingredient of the "
+        "tight master. off-grid: with weights that the paper never used. growth: on ever larger "
+        "networks. knapsack: on logistic returns, beside SCIP. applications: on six families of "
+        "models, beside SCIP. minlplib: on a folder of separable instances, beside SCIP. The same "
+        "command resumes a run that was stopped.",
     )
     add = parser.add_argument
     add("part", choices=PARTS)
     add("--out", type=Path, default="benchmark", metavar="FOLDER", help="(default: %(default)s)")
     add("--jobs", type=_count, default=1, metavar="N", help="solves at a time (default: 1)")
     add("--time-limit", type=float, metavar="S", help="per solve (default: set by the part)")
-    add("--methods", nargs="+", metavar="NAME", help="only these (default: all of the part's)")
-    add("--sample", type=_count, metavar="N", help="how many cases (default: set by the part)")
-    add("--instances", nargs="+", metavar="NAME", help=f"for peers and ablation: {INSTANCES}")
+    add(
+        "--methods",
+        nargs="+",
+        metavar="NAME",
+        help="only these (default: the part's own); applications and minlplib also take the "
+        "ablation's without_NAME",
+    )
+    add("--sample", type=_count, metavar="N", help="cases or seeds (default: set by the part)")
+    add(
+        "--instances",
+        nargs="+",
+        metavar="NAME",
+        help=f"for peers, ablation and off-grid: {INSTANCES}, but p1-p71 for off-grid; for "
+        "applications: families; for minlplib: names of files, without .json",
+    )
+    add("--data", type=Path, metavar="FOLDER", help="for minlplib: the folder of *.json instances")
     parser.set_defaults(run=_benchmark)
 
 
@@ -189,6 +204,7 @@ def _benchmark(arguments: argparse.Namespace) -> int:
         methods=arguments.methods and _words(arguments.methods),
         sample=arguments.sample,
         instances=arguments.instances,
+        data=arguments.data,
     )
     print(summary.as_text(arguments.part, read_benchmark(arguments.part, arguments.out)))
     print(f"\n{_tally(counts)} in {arguments.out / arguments.part}.csv.")

@@ -68,7 +68,7 @@ def select(
             raise InputError(f"there is no structure {name!r}; choose from {', '.join(STRUCTURES)}")
     cases = [
         Case(instance, Costs(function, **weights))
-        for instance in dict.fromkeys(name for text in instances for name in _expand(text))
+        for instance in expand(instances)
         for function in sorted(set(functions))
         for name, weights in STRUCTURES.items()
         if name in structures and (function == 2 or name in MAIN_STRUCTURES)
@@ -78,14 +78,31 @@ def select(
     return cases
 
 
+def is_case(columns: Iterable[str]) -> bool:
+    """Whether a row or a table with these columns is about facility location."""
+    return set(KEY) <= set(columns)
+
+
+def check_printable(name: str) -> None:
+    if not name.isprintable():
+        raise InputError(f"the name {name!r} holds a control character; rename the file")
+
+
+def spreadsheet_safe(path: str) -> str:
+    """The same path, written so that a spreadsheet does not read it as a formula."""
+    return os.path.join(os.curdir, path) if path[0] in "=+-@" else path
+
+
+def expand(words: Iterable[str]) -> list[str]:
+    """The instances that words of the command line name, each of them once."""
+    return list(dict.fromkeys(name for text in words for name in _expand(text)))
+
+
 def _expand(text: str) -> list[str]:
     """The instances that a word of the command line names: a path, `p1,p4` or `p1-p12`."""
-    if not text.isprintable():
-        raise InputError(f"the name {text!r} holds a control character; rename the file")
+    check_printable(text)
     if os.path.exists(text):
-        path = os.path.normpath(text)
-        # A spreadsheet would read such a name as a formula.
-        return [os.path.join(os.curdir, path) if path[0] in "=+-@" else path]
+        return [spreadsheet_safe(os.path.normpath(text))]
     if "," in text.strip(","):
         return [name for part in text.split(",") if part for name in _expand(part)]
     if span := re.fullmatch(r"p(\d\d?)-p?(\d\d?)", text):

@@ -24,7 +24,7 @@ from filelock import FileLock, Timeout
 from ioa.errors import InputError
 
 FORMAT_VERSION = 1
-TEXT_COLUMNS = ("instance", "method", "status", "production", "note")
+TEXT_COLUMNS = ("instance", "family", "sense", "method", "status", "production", "note")
 
 
 def metadata_path(path: Path) -> Path:
@@ -200,7 +200,12 @@ class Journal:
                 f"{metadata_path(self.path).name}; put that file back, or {cure}"
             )
         for name, value in self.metadata["settings"].items():
-            if (old := earlier["settings"].get(name)) != value:
+            old = earlier["settings"].get(name)
+            if isinstance(old, dict) and isinstance(value, dict):
+                # Methods may be added to a file, so long as those in it keep their meaning.
+                old, value = value | old, old | value
+                earlier["settings"][name] = value
+            if old != value:
                 raise InputError(
                     f"{self.path} was run with {name.replace('_', ' ')} {old}, not {value}; "
                     f"use the same settings, or {cure}"

@@ -6,16 +6,27 @@ from pathlib import Path
 import pandas as pd
 
 from ioa.errors import InputError
-from ioa.experiments.cases import KEY, Case
+from ioa.experiments.cases import KEY, Case, is_case
 from ioa.experiments.journal import read_table
 from ioa.experiments.sweep import COLUMNS
 
 FOLDER = Path(__file__).parent
 RECORDED_RUN = FOLDER / "experiments.csv"
+RECORDED_RUNS = {"tight": RECORDED_RUN, "milp": FOLDER / "experiments-milp.csv"}
 
 
-def read_results(path: str | os.PathLike[str] | None = None) -> pd.DataFrame:
+def read_results(
+    path: str | os.PathLike[str] | None = None, *, formulation: str | None = None
+) -> pd.DataFrame:
     """Read a file written by ``ioa experiments run``; by default, the recorded run of 880 cases.
+
+    Parameters
+    ----------
+    path
+        A file of your own.
+    formulation
+        Instead of `path`, which recorded run to read: ``"tight"``, the default search, or
+        ``"milp"``, the paper's loop on the tight MILP.
 
     Returns
     -------
@@ -23,20 +34,24 @@ def read_results(path: str | os.PathLike[str] | None = None) -> pd.DataFrame:
         The file's columns, and the name of each row's cost ``structure``. Its ``attrs`` hold the
         ``format_version``, the ``settings``, and the packages and hardware (``environments``).
     """
-    return _with_structure(read_table(RECORDED_RUN if path is None else Path(path), COLUMNS))
+    if path is not None and formulation is not None:
+        raise InputError("formulation chooses among the recorded runs; give it or a path, not both")
+    source = _recorded_run(formulation) if path is None else Path(path)
+    return _with_structure(read_table(source, COLUMNS))
 
 
 def read_benchmark(part: str, folder: str | os.PathLike[str] | None = None) -> pd.DataFrame:
     """Read one part of ``ioa experiments benchmark``; by default, the recorded one.
 
-    `part` is ``"peers"``, ``"ablation"``, ``"growth"`` or ``"knapsack"``. The table's ``attrs``
-    are those of `read_results`, and its ``settings`` describe the methods.
+    `part` is ``"peers"``, ``"ablation"``, ``"off-grid"``, ``"growth"``, ``"knapsack"``,
+    ``"applications"`` or ``"minlplib"``. The table's ``attrs`` are those of `read_results`, and
+    its ``settings`` describe the methods.
     """
     path = Path(FOLDER / "benchmark" if folder is None else folder) / f"{part}.csv"
     if not path.is_file():
         raise InputError(f"there is no {path}; run 'ioa experiments benchmark {part}'")
     table = read_table(path, ["method", "status", "objective", "seconds"])
-    return _with_structure(table) if "instance" in table else table
+    return _with_structure(table) if is_case(table.columns) else table
 
 
 def published_cases() -> pd.DataFrame:
@@ -59,6 +74,17 @@ def published_summary() -> pd.DataFrame:
     heuristics CG0, CG1 and CG2.
     """
     return pd.read_csv(FOLDER / "published_summary.csv")
+
+
+def _recorded_run(formulation: str | None) -> Path:
+    path = RECORDED_RUNS.get("tight" if formulation is None else formulation)
+    if path is None or not path.is_file():
+        recorded = ", ".join(repr(name) for name, file in RECORDED_RUNS.items() if file.is_file())
+        raise InputError(
+            f"the package has no recorded run with formulation {formulation!r}; use {recorded}, "
+            "or make your own with 'ioa experiments run'"
+        )
+    return path
 
 
 def _with_structure(table: pd.DataFrame) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
 from ioa.errors import InputError
-from ioa.experiments.cases import KEY, Case, fingerprint
+from ioa.experiments.cases import KEY, Case, fingerprint, is_case
 from ioa.experiments.journal import Journal
 from ioa.experiments.workers import Job, Row
 from ioa.facility import Costs, Network, solve_network
@@ -108,7 +108,7 @@ def say(message: str) -> None:
 
 
 def _describe(row: Row) -> str:
-    subject = Case.of(row) if "instance" in row else f"{row['items']} items"
+    subject = Case.of(row) if is_case(row) else row.get("instance") or f"{row['items']} items"
     method = f", {row['method']}" if "method" in row else ""
     detail = row.get("note") or f"{row['seconds']:.2f} s"
     return f"{subject}{method}: {row['status']}, {detail}"

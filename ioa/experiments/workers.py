@@ -45,8 +45,13 @@ class Job:
         return 1.2 * self.time_limit + 5
 
 
+def as_note(text: str) -> str:
+    """A row of results is one line."""
+    return " ".join(text.split())[:300]
+
+
 def failure(note: str) -> Row:
-    return {"status": "failed", "note": " ".join(note.split())[:300], "environment": environment()}
+    return {"status": "failed", "note": as_note(note), "environment": environment()}
 
 
 class Worker:

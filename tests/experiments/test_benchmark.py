@@ -1,13 +1,16 @@
 """The benchmark's peers must solve the same problems as IOA, and its figures must be right."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from ioa.cli import main
+from ioa.cli.experiments import PARTS
 from ioa.experiments import read_benchmark
-from ioa.experiments.benchmark import knapsack, peers, summary
-from ioa.experiments.cases import select
+from ioa.experiments.benchmark import knapsack, parts, peers, problems, summary
+from ioa.experiments.cases import Case, select
 from ioa.facility import Costs, generate, solve_network
 
 COSTS = [Costs(1, production_weight=10), Costs(2, economic_point=0.75), Costs(3, fixed_weight=10)]
@@ -67,3 +70,62 @@ def test_the_command_resumes_by_case_and_method(tmp_path, capsys):
     assert sorted(path.read_text().splitlines(keepends=True)) == sorted(lines[:-1])
     assert read_benchmark("peers", tmp_path).attrs["settings"]["time_limit"] == 60
     assert main([*command, "--methods", "tight", "--time-limit", "5"]) == 2
+
+
+def test_a_file_takes_new_methods_but_no_changed_ones(tmp_path, capsys):
+    command = ["experiments", "benchmark", "peers", "--out", str(tmp_path)]
+    command += ["--instances", "set1a-2x6", "--sample", "1", "--methods"]
+    assert main([*command, "tight"]) == 0
+    path = tmp_path / "peers.meta.json"
+    metadata = json.loads(path.read_text())
+    del metadata["settings"]["methods"]["milp"]
+    path.write_text(json.dumps(metadata))
+    assert main([*command, "tight", "milp"]) == 0
+    table = read_benchmark("peers", tmp_path)
+    assert list(table["method"]) == ["tight", "milp"] and set(table["status"]) == {"optimal"}
+    assert "milp" in table.attrs["settings"]["methods"]
+    metadata["settings"]["methods"]["tight"] = "something else"
+    path.write_text(json.dumps(metadata))
+    assert main([*command, "tight"]) == 2
+    assert "something else" in capsys.readouterr().err
+
+
+def test_scores_count_closed_solves_and_shift_the_mean():
+    table = pd.DataFrame(
+        [
+            ("b", 7, "tight", "optimal", 7, 0, 1),
+            ("b", 7, "scip", "optimal", 7, 0, 0),
+            ("a", 5, "tight", "optimal", 5, 0, 7),
+            ("a", 5, "scip", "refused", np.nan, np.nan, 0.1),
+            ("a", 5, "without_cuts", "time_limit", 6, 0.5, 26),
+        ],
+        columns=["instance", "best", "method", "status", "objective", "gap", "seconds"],
+    )
+    table.attrs["settings"] = {"time_limit": 24}
+    means = {"tight": 3, "scip": 4, "without_cuts": 24}
+    assert summary.shifted_geometric_mean(table).to_dict() == pytest.approx(means)
+    assert summary.shifted_geometric_mean(table, shift=2)["tight"] == pytest.approx(27**0.5 - 2)
+    assert list(summary.scores(table).loc["scip"]) == pytest.approx([2, 1, 1, 0, 4])
+    wide = summary.side_by_side(table)
+    assert list(wide.index) == ["b", "a"] and list(wide["known", "best"]) == [7, 5]
+    assert list(wide["scip", "status"]) == ["optimal", "refused"]
+    assert "50.00%" in summary.as_text("minlplib", table)
+
+
+def test_the_off_grid_draw_avoids_the_papers_cases(holmberg):
+    keys = [each.key for each in problems.off_grid_cases(problems.Selection(16))]
+    assert len({Case.of(key) for key in keys}) == 16
+    assert {Case.of(key).structure for key in keys} == {"other"}
+    assert [each.key for each in problems.off_grid_cases(problems.Selection(3))] == keys[:3]
+
+
+def test_off_grid_runs_both_searches(tmp_path):
+    command = ["experiments", "benchmark", "off-grid", "--out", str(tmp_path)]
+    assert main([*command, "--instances", "set1a-2x6", "--sample", "2"]) == 0
+    table = read_benchmark("off-grid", tmp_path)
+    assert list(table["method"]) == 2 * ["tight", "milp"] and set(table["status"]) == {"optimal"}
+    assert list(table["objective"][::2]) == pytest.approx(list(table["objective"][1::2]), rel=2e-4)
+
+
+def test_the_command_offers_every_part():
+    assert tuple(parts.PARTS) == PARTS

@@ -3,7 +3,8 @@
 import pandas as pd
 import pytest
 
-from ioa.experiments import published_cases, published_instances, read_results, verify
+from ioa.errors import InputError
+from ioa.experiments import published_cases, published_instances, read_results, records, verify
 from ioa.experiments.cases import KEY, load_networks, select
 from ioa.facility import load_instance
 
@@ -51,3 +52,17 @@ def test_table_6_describes_the_real_files(holmberg):
         assert network.unit_cost.shape == (row.sites, row.customers)
         ratio = network.capacity.sum() / network.demand.sum()
         assert ratio == pytest.approx(row.capacity_ratio, abs=0.01)
+
+
+def test_the_formulation_chooses_a_recorded_run(run, tmp_path, monkeypatch):
+    assert read_results(formulation="tight").equals(run)
+    path = tmp_path / records.RECORDED_RUNS["milp"].name
+    assert path.name == "experiments-milp.csv"
+    monkeypatch.setitem(records.RECORDED_RUNS, "milp", path)
+    for missing in ("milp", "kkt"):
+        with pytest.raises(InputError, match=f"no recorded run with formulation '{missing}'"):
+            read_results(formulation=missing)
+    path.write_text("".join(records.RECORDED_RUN.read_text().splitlines(keepends=True)[:3]))
+    assert len(read_results(formulation="milp")) == 2
+    with pytest.raises(InputError, match="give it or a path, not both"):
+        read_results(path, formulation="milp")

@@ -1,1 +1,1 @@
-"""`ioa experiments benchmark`, and the recorded results of its four parts."""
+"""`ioa experiments benchmark`, and the recorded results of its parts."""

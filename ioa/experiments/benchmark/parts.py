@@ -1,17 +1,14 @@
-"""What each part of the benchmark solves, and with which methods."""
+"""The parts of the benchmark: each one's problems, methods and limits, and how one is run."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
-import numpy as np
-
 from ioa.errors import InputError
-from ioa.experiments import cases
-from ioa.experiments.benchmark import knapsack, peers
+from ioa.experiments.benchmark import applications, knapsack, minlplib, peers, problems, separable
 from ioa.experiments.journal import Journal
 from ioa.experiments.machine import peak_megabytes
 from ioa.experiments.sweep import OUTCOME, Settings, complete, outcome
@@ -20,10 +17,7 @@ from ioa.facility import Costs, Network, solve_network
 from ioa.facility.costs import production_curve
 from ioa.search.ingredients import Ingredients, without
 
-SEED = 0
 GAP = 1e-4
-NETWORK_SIZES = ((10, 45), (20, 90), (30, 135), (50, 225), (70, 315), (100, 450))
-KNAPSACK_SIZES = (100, 1000)
 
 
 @dataclass(frozen=True)
@@ -36,13 +30,14 @@ class Method:
 
 @dataclass(frozen=True)
 class Part:
-    """With `memory`, each solve gets a new process, whose peak is recorded."""
-
     description: str
+    choose: Callable[[problems.Selection], list[problems.Problem]]
     methods: dict[str, Method]
     time_limit: float
-    sample: int
-    memory: bool = False
+    sample: int | None
+    on_request: dict[str, Method] = field(default_factory=dict)  # Run only if they are named.
+    flags: tuple[str, ...] = ("instances",)  # Which of --instances and --data it takes.
+    memory: bool = False  # Each solve gets a new process, whose peak is recorded.
 
 
 def _ioa(formulation: str, network: Network, costs: Costs, gap: float, time_limit: float) -> Row:
@@ -51,9 +46,17 @@ def _ioa(formulation: str, network: Network, costs: Costs, gap: float, time_limi
     return outcome(plan.result)
 
 
-def _without(ingredient: str, *arguments: object) -> Row:
+def _without(ingredient: str, solve: Callable[..., Row], *arguments: object) -> Row:
     with without(ingredient):
-        return TIGHT.solve(*arguments)
+        return solve(*arguments)
+
+
+def _ablations(solve: Callable[..., Row]) -> dict[str, Method]:
+    names = [ingredient.name for ingredient in fields(Ingredients)]
+    return {
+        f"without_{name}": Method(partial(_without, name, solve), f"{name} is off")
+        for name in names
+    }
 
 
 def _with_memory(work: Callable[[], Row]) -> Row:
@@ -61,67 +64,88 @@ def _with_memory(work: Callable[[], Row]) -> Row:
 
 
 TIGHT = Method(partial(_ioa, "tight"), "IOA with the tight master, on HiGHS")
+MILP = Method(partial(_ioa, "milp"), "IOA with the paper's loop on the tight MILP, on HiGHS")
+KKT = Method(partial(_ioa, "kkt"), "IOA with the paper's KKT master, on HiGHS")
+PIECEWISE = Method(
+    peers.solve_piecewise,
+    f"one MILP with {2 * peers.SEGMENTS} fixed segments a site, on HiGHS with its defaults",
+)
+WHOLE_MINLP = "the whole MINLP, on SCIP with its defaults"
+WHOLE_NLP = "the whole NLP, on SCIP with its defaults"
 
-
-def _part(name: str) -> Part:
-    if name == "peers":
-        methods = {
+PARTS = {
+    "peers": Part(
+        "A random sample of the cases.",
+        problems.peer_cases,
+        methods={
             "tight": TIGHT,
-            "kkt": Method(partial(_ioa, "kkt"), "IOA with the paper's KKT master, on HiGHS"),
-            "scip": Method(peers.solve_with_scip, "the whole MINLP, on SCIP with its defaults"),
-            "piecewise": Method(
-                peers.solve_piecewise,
-                f"one MILP with {2 * peers.SEGMENTS} fixed segments a site, on HiGHS with its "
-                "defaults",
-            ),
-        }
-        return Part("A random sample of the cases.", methods, time_limit=60, sample=36)
-    if name == "ablation":
-        methods = {"tight": TIGHT} | {
-            f"without_{field.name}": Method(partial(_without, field.name), f"{field.name} is off")
-            for field in fields(Ingredients)
-        }
-        return Part("A random sample of the cases.", methods, time_limit=10, sample=36)
-    if name == "growth":
-        words = "Generated networks of set 2, function 2, base case."
-        return Part(words, {"tight": TIGHT}, time_limit=120, sample=3, memory=True)
-    methods = {
-        "tight": Method(knapsack.solve_with_ioa, TIGHT.description),
-        "scip": Method(knapsack.solve_with_scip, "the whole NLP, on SCIP with its defaults"),
-    }
-    return Part(knapsack.DESCRIPTION, methods, time_limit=60, sample=1, memory=True)
-
-
-def _problems(
-    name: str, sample: int, instances: Sequence[str] | None
-) -> tuple[list[tuple[Row, tuple]], dict[str, Network]]:
-    """Each problem's key and arguments. For growth and knapsack, `sample` counts seeds a size."""
-    if instances and name in ("growth", "knapsack"):
-        raise InputError(f"{name} generates its own problems; leave --instances out")
-    seeds = range(SEED, SEED + sample)
-    if name == "knapsack":
-        return [({"items": n, "seed": s}, (n, s)) for n in KNAPSACK_SIZES for s in seeds], {}
-    if name == "growth":
-        names = [f"set2-seed{seed}-{n}x{m}" for n, m in NETWORK_SIZES for seed in seeds]
-        chosen = cases.select(names, [2], ["base"])
-    else:
-        # A larger sample extends a smaller one.
-        every = cases.select(instances or cases.PAPER_INSTANCES)
-        chosen = [every[k] for k in np.random.RandomState(SEED).permutation(len(every))[:sample]]
-    networks = cases.load_networks(chosen)
-    problems = []
-    for case in chosen:
-        network = networks[case.instance]
-        own_rules = network.curves or network.status or network.economic_point is not None
-        if name == "peers" and (own_rules or np.isinf(network.unit_cost).any()):
-            raise InputError(
-                f"{case.instance} has curves, statuses, economic points or forbidden lanes, which "
-                "the peers' models lack; use 'ioa experiments run' for it"
-            )
-        sites, customers = network.unit_cost.shape
-        key = case.columns() | {"sites": sites, "customers": customers}
-        problems.append((key, (network, case.costs)))
-    return problems, networks
+            "milp": MILP,
+            "kkt": KKT,
+            "scip": Method(peers.solve_with_scip, WHOLE_MINLP),
+            "piecewise": PIECEWISE,
+        },
+        time_limit=60,
+        sample=36,
+    ),
+    "ablation": Part(
+        "A random sample of the cases.",
+        problems.paper_cases,
+        methods={"tight": TIGHT} | _ablations(TIGHT.solve),
+        time_limit=10,
+        sample=36,
+    ),
+    "off-grid": Part(
+        "A random sample of cases with weights and economic points off the paper's grid.",
+        problems.off_grid_cases,
+        methods={"tight": TIGHT, "milp": MILP},
+        time_limit=20,
+        sample=16,
+    ),
+    "growth": Part(
+        "Generated networks of set 2, function 2, base case.",
+        problems.growing_networks,
+        methods={"tight": TIGHT},
+        time_limit=120,
+        sample=3,
+        flags=(),
+        memory=True,
+    ),
+    "knapsack": Part(
+        knapsack.DESCRIPTION,
+        problems.knapsacks,
+        methods={
+            "tight": Method(knapsack.solve_with_ioa, TIGHT.description),
+            "scip": Method(knapsack.solve_with_scip, WHOLE_NLP),
+        },
+        time_limit=60,
+        sample=1,
+        flags=(),
+        memory=True,
+    ),
+    "applications": Part(
+        applications.DESCRIPTION,
+        problems.applications,
+        methods={
+            "tight": Method(applications.solve_with_ioa, TIGHT.description),
+            "scip": Method(applications.solve_with_scip, WHOLE_NLP),
+        },
+        on_request=_ablations(applications.solve_with_ioa),
+        time_limit=30,
+        sample=2,
+    ),
+    "minlplib": Part(
+        minlplib.DESCRIPTION,
+        problems.library_instances,
+        methods={
+            "tight": Method(separable.solve_with_ioa, TIGHT.description),
+            "scip": Method(separable.solve_with_scip, WHOLE_MINLP),
+        },
+        on_request=_ablations(separable.solve_with_ioa),
+        time_limit=20,
+        sample=None,
+        flags=("instances", "data"),
+    ),
+}
 
 
 def run(
@@ -133,32 +157,38 @@ def run(
     methods: Sequence[str] | None = None,
     sample: int | None = None,
     instances: Sequence[str] | None = None,
+    data: Path | None = None,
 ) -> Counter[str]:
     """Add to ``folder/name.csv`` the solves that it lacks, a case's methods side by side."""
-    part = _part(name)
+    part = PARTS[name]
     limit = Settings(time_limit=part.time_limit if time_limit is None else time_limit).time_limit
+    offered = part.methods | part.on_request
     methods = list(dict.fromkeys(methods or part.methods))
-    if unknown := [method for method in methods if method not in part.methods]:
-        raise InputError(f"{name} has no method {unknown[0]!r}; use {', '.join(part.methods)}")
+    if unknown := [method for method in methods if method not in offered]:
+        raise InputError(f"{name} has no method {unknown[0]!r}; use {', '.join(offered)}")
+    if instances and "instances" not in part.flags:
+        raise InputError(f"{name} generates its own problems; leave --instances out")
+    if data and "data" not in part.flags:
+        raise InputError(f"{name} reads no folder of JSON instances; leave --data out")
+    chosen = part.choose(problems.Selection(sample or part.sample, instances, data))
     if "scip" in methods and not find_spec("pyscipopt"):
         raise InputError("SCIP is missing; install the extra ioa-book[scip], or choose --methods")
-    problems, networks = _problems(name, sample or part.sample, instances)
     jobs = []
-    for key, arguments in problems:
+    for problem in chosen:
         for method in methods:
-            work = partial(part.methods[method].solve, *arguments, GAP, limit)
+            work = partial(offered[method].solve, *problem.arguments, GAP, limit)
             work = partial(_with_memory, work) if part.memory else work
-            jobs.append(Job(key | {"method": method}, work, limit))
+            jobs.append(Job(problem.key | {"method": method}, work, limit))
     settings = {
         "problems": part.description,
-        "seed": SEED,
+        "seed": problems.SEED,
         "gap": GAP,
         "time_limit": limit,
         "jobs": processes,
-        "methods": {label: method.description for label, method in part.methods.items()},
+        "methods": {label: offered[label].description for label in [*part.methods, *methods]},
     }
     key_columns = list(jobs[0].key)
     columns = [*key_columns, *OUTCOME, *["peak_mb"] * part.memory]
-    marks = {instance: cases.fingerprint(network) for instance, network in networks.items()}
+    marks = {each.key["instance"]: each.fingerprint for each in chosen if each.fingerprint}
     journal = Journal(folder / f"{name}.csv", columns, key_columns, settings, marks)
     return complete(journal, jobs, partial(run_locally, processes=processes, fresh=part.memory))

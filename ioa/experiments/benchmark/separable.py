@@ -1,11 +1,9 @@
 """A separable model as plain data, which ioa and SCIP each solve from the same description."""
 
-import json
 import math
-import time
+import operator
 from dataclasses import dataclass, field
 from functools import cache, partial
-from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -15,14 +13,13 @@ import scipy.sparse as sp
 
 import ioa
 from ioa.curves.curve_array import CurveArray
-from ioa.errors import InputError
 from ioa.experiments.benchmark.formulas import as_function
-from ioa.experiments.benchmark.peers import run_scip
-from ioa.experiments.sweep import outcome
+from ioa.experiments.benchmark.timing import time_ioa, time_scip
 from ioa.experiments.workers import Row
 from ioa_core import Array
 
 Weights = list[tuple[int, float]]  # Pairs of a variable's index and its coefficient.
+COMPARISONS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq}
 
 
 @dataclass(frozen=True)
@@ -30,6 +27,11 @@ class Term:
     function: str  # A formula in z.
     argument: Weights
     interval: tuple[float | None, float | None] = (None, None)
+
+    @property
+    def variable(self) -> int | None:
+        """The index of the variable, if the argument is just one."""
+        return self.argument[0][0] if [weight for _, weight in self.argument] == [1] else None
 
 
 @dataclass(frozen=True)
@@ -40,13 +42,6 @@ class Sum:
     curves: list[Term] = field(default_factory=list)
     constant: float = 0.0
     sense: str = "<="
-
-    def value(self, x: Array) -> float:
-        def total(weights: Weights) -> float:
-            return sum(weight * x[k] for k, weight in weights)
-
-        curves = (as_function(term.function, np)(total(term.argument)) for term in self.curves)
-        return self.constant + total(self.linear) + sum(curves)
 
 
 @dataclass(frozen=True)
@@ -61,33 +56,7 @@ class Separable:
     best: float = np.nan  # The best value known from elsewhere.
 
 
-def read_minlplib(path: Path) -> Separable:
-    """One instance, in the layout that the command-line page describes."""
-
-    def row(given: dict[str, Any]) -> Sum:
-        curves = [
-            Term(each["function"], each["argument"], (*(each["interval"] or (None, None)),))
-            for each in given["curves"]
-        ]
-        return Sum(given["linear"], curves, given["constant"], given.get("sense", "<="))
-
-    try:
-        data = json.loads(path.read_text(encoding="utf-8"))
-        return Separable(
-            name=path.stem,
-            sense=data["sense"],
-            lower=np.array([-np.inf if end is None else end for end in data["lower"]], float),
-            upper=np.array([np.inf if end is None else end for end in data["upper"]], float),
-            objective=row(data["objective"]),
-            constraints=[*map(row, data["constraints"])],
-            integer=data["integer"],
-            best=float(data["best"]),
-        )
-    except (OSError, KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is not a separable instance in JSON ({error!r})") from None
-
-
-def as_problem(model: Separable) -> tuple[cp.Problem, cp.Variable]:
+def as_problem(model: Separable) -> cp.Problem:
     count, rows = len(model.lower), [model.objective, *model.constraints]
     integer = (np.array(model.integer),) if model.integer else False
     x = cp.Variable(count, bounds=[model.lower, model.upper], integer=integer, name="x")
@@ -104,22 +73,15 @@ def as_problem(model: Separable) -> tuple[cp.Problem, cp.Variable]:
     senses = np.array(["", *(row.sense for row in model.constraints)])
     constraints = [
         compare(totals[np.flatnonzero(senses == sense)], 0)
-        for sense, compare in _COMPARISONS.items()
+        for sense, compare in COMPARISONS.items()
         if sense in senses
     ]
     goal = cp.Minimize if model.sense == "min" else cp.Maximize
-    return cp.Problem(goal(totals[0]), constraints), x
+    return cp.Problem(goal(totals[0]), constraints)
 
 
-def solve_with_ioa(model: Separable, gap: float, time_limit: float) -> Row:
-    start = time.perf_counter()
-    problem, _ = as_problem(model)
-    left = max(0.0, time_limit - (time.perf_counter() - start))
-    result = ioa.solve(problem, gap=gap, time_limit=left)
-    return outcome(result) | {"seconds": round(time.perf_counter() - start, 4)}
-
-
-def solve_with_scip(model: Separable, gap: float, time_limit: float) -> Row:
+def fill_scip(model: Separable, scip: Any) -> Any:
+    """Write the model into an empty one of SCIP's, and return its objective."""
     import pyscipopt
     from pyscipopt import quicksum
 
@@ -128,35 +90,50 @@ def solve_with_scip(model: Separable, gap: float, time_limit: float) -> Row:
         log10=lambda z: pyscipopt.log(z) / math.log(10),
         abs=abs,
     )
-    start, scip = time.perf_counter(), pyscipopt.Model()
-    add = partial(scip.addVar, lb=None)
-    kinds = np.where(np.isin(np.arange(len(model.lower)), model.integer), "I", "C")
-    x = [add(vtype=k, lb=a, ub=b) for k, a, b in zip(kinds, model.lower, model.upper, strict=True)]
+    lower, upper = _confined_bounds(model)
+    kinds = np.where(np.isin(np.arange(len(lower)), model.integer), "I", "C")
+    x = [scip.addVar(vtype=k, lb=a, ub=b) for k, a, b in zip(kinds, lower, upper, strict=True)]
+
+    def argument(term: Term) -> Any:
+        if term.variable is not None:
+            return x[term.variable]
+        z = scip.addVar(lb=term.interval[0], ub=term.interval[1])
+        scip.addCons(z == quicksum(weight * x[k] for k, weight in term.argument))
+        return z
 
     def expression(row: Sum) -> Any:
         total = quicksum(weight * x[k] for k, weight in row.linear) + row.constant
         for term in row.curves:
-            z = x[term.argument[0][0]]
-            if [weight for _, weight in term.argument] != [1]:
-                z = add(lb=term.interval[0], ub=term.interval[1])
-                scip.addCons(z == quicksum(weight * x[k] for k, weight in term.argument))
-            total = total + as_function(term.function, library)(z)
+            total = total + as_function(term.function, library)(argument(term))
         return total
 
     for row in model.constraints:
-        scip.addCons(_COMPARISONS[row.sense](expression(row), 0))
-    goal = add()  # SCIP's objective must be linear.
-    scip.addCons(
-        _COMPARISONS["<=" if model.sense == "min" else ">="](expression(model.objective), goal)
-    )
-    scip.setObjective(goal, "minimize" if model.sense == "min" else "maximize")
-    row_of_results = run_scip(scip, gap, time_limit, start)
-    if scip.getNSols():
-        row_of_results |= {"objective": scip.getObjVal(), "gap": scip.getGap()}
-    return row_of_results
+        scip.addCons(COMPARISONS[row.sense](expression(row), 0))
+    objective = expression(model.objective)
+    if not model.objective.curves:
+        return objective
+    goal = scip.addVar(lb=None)  # SCIP's objective must be linear.
+    scip.addCons(objective <= goal if model.sense == "min" else objective >= goal)
+    return goal
 
 
-_COMPARISONS = {"<=": lambda a, b: a <= b, ">=": lambda a, b: a >= b, "==": lambda a, b: a == b}
+def solve_with_ioa(model: Separable, gap: float, time_limit: float) -> Row:
+    return time_ioa(partial(as_problem, model), gap, time_limit)
+
+
+def solve_with_scip(model: Separable, gap: float, time_limit: float) -> Row:
+    return time_scip(partial(fill_scip, model), model.sense, gap, time_limit)
+
+
+def _confined_bounds(model: Separable) -> tuple[Array, Array]:
+    """The variables' bounds, within the intervals of their curves, to which ioa holds them too."""
+    lower, upper = model.lower.copy(), model.upper.copy()
+    for row in (model.objective, *model.constraints):
+        for term in row.curves:
+            if (k := term.variable) is not None:
+                start, end = np.array(term.interval, float)  # None is NaN, which fmax passes over.
+                lower[k], upper[k] = np.fmax(lower[k], start), np.fmin(upper[k], end)
+    return lower, upper
 
 
 def _matrix(rows: list[Weights], count: int) -> sp.csr_array:

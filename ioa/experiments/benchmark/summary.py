@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ioa.experiments.cases import KEY
+from ioa.experiments.cases import KEY, is_case
 
 # The piecewise-linear MILP ends as "unproven": it finished, but its bound is not the problem's.
 FINISHED = ("optimal", "unproven")
@@ -13,12 +13,51 @@ def capped_seconds(table: pd.DataFrame) -> pd.DataFrame:
     """A row per case and a column per method. An unfinished solve counts as the time limit."""
     limit = table.attrs["settings"]["time_limit"]
     seconds = table["seconds"].where(table["status"].isin(FINISHED), limit).clip(upper=limit)
-    wide = table.assign(seconds=seconds).pivot(index=KEY, columns="method", values="seconds")
+    wide = table.assign(seconds=seconds).pivot(
+        index=_key(table), columns="method", values="seconds"
+    )
     return wide[table["method"].unique()]
 
 
+def shifted_geometric_mean(table: pd.DataFrame, shift: float = 1.0) -> pd.Series:
+    """Each method's geometric mean of its seconds plus `shift`, less `shift`.
+
+    An unfinished solve counts as the time limit. The shift keeps the quickest solves, whose times
+    are mostly overhead, from deciding the mean.
+    """
+    return np.exp(np.log(capped_seconds(table) + shift).mean()) - shift
+
+
+def scores(table: pd.DataFrame) -> pd.DataFrame:
+    """A row per method: instances tried, closed, refused and failed, and the shifted mean time."""
+    status, methods, means = table["status"], table["method"], shifted_geometric_mean(table)
+    figures = {
+        "instances": methods.value_counts(),
+        "closed": (status == "optimal").groupby(methods).sum(),
+        "refused": (status == "refused").groupby(methods).sum(),
+        "failed": (status == "failed").groupby(methods).sum(),
+        "shifted_mean_s": means,
+    }
+    return pd.DataFrame(figures).loc[means.index]
+
+
+def side_by_side(table: pd.DataFrame) -> pd.DataFrame:
+    """A row per instance, and under each method its status, objective, gap and seconds.
+
+    The best known value comes first, as ``("known", "best")``, if the table has one.
+    """
+    rows, shown = table.set_index(_key(table)), ["status", "objective", "gap", "seconds"]
+    blocks = {name: solves[shown] for name, solves in rows.groupby("method", sort=False)}
+    if "best" in rows:
+        blocks = {"known": rows.loc[~rows.index.duplicated(), ["best"]]} | blocks
+    return pd.concat(blocks, axis=1)
+
+
 def compare(table: pd.DataFrame) -> pd.DataFrame:
-    """A row per method. `times_tight` is the geometric mean of its time over the tight master's."""
+    """A row per method, for facility location cases.
+
+    `times_tight` is the geometric mean of its time over the tight master's.
+    """
     seconds, methods = capped_seconds(table), table["method"]
     excess = table["objective"] / table.groupby(KEY)["objective"].transform("min") - 1
     figures = {
@@ -41,9 +80,22 @@ def halves(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def as_text(part: str, table: pd.DataFrame) -> str:
-    if part in ("peers", "ablation"):
+    if part in ("applications", "minlplib"):
+        formats = {"gap": "{:.2%}", "seconds": "{:.2f}", "objective": "{:.7g}", "best": "{:.7g}"}
+        wide = side_by_side(table)
+        formatters = {column: formats.get(column[1], "{}").format for column in wide}
+        instances = wide.to_string(formatters=formatters, na_rep="")
+        return f"{instances}\n\n{scores(table).round(3).to_string()}"
+    if part in ("peers", "ablation", "off-grid"):
         figures = pd.concat({name: compare(group) for name, group in halves(table).items()})
         return figures.round(3).to_string()
     size = ["items", "seed"] if part == "knapsack" else ["instance"]
     shown = ["method", "status", "objective", "gap", "seconds", "peak_mb"]
     return table[size + shown].to_string(index=False)
+
+
+def _key(table: pd.DataFrame) -> list[str]:
+    """The columns that tell one problem from another."""
+    if is_case(table.columns):
+        return KEY
+    return ["instance"] if "instance" in table else ["items", "seed"]
