@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ioa.curves.curve import Curve
+from ioa.curves.ready_made import polynomial
 from ioa.facility.costs import Costs, site_curves
 from ioa.facility.network import Network
 
@@ -47,11 +48,13 @@ def build_model(network: Network, costs: Costs, *, single_source: bool = False) 
     )
 
     curves = site_curves(network, costs)
-    alike = {curve: np.flatnonzero([c is curve for c in curves]) for curve in curves if curve}
-    if alike:
-        made = [curve(production[sites], on=opened[sites]) for curve, sites in alike.items()]
-        objective += cp.sum(cp.hstack(made))
-    reach = np.array([np.inf if curve is None else curve.upper for curve in curves])
+    # Even a curve that costs nothing tells the solver that a closed site serves no customer.
+    free = {most: polynomial([0], 0, most) for most in set(network.capacity.tolist())}
+    used = [curve or free[most] for curve, most in zip(curves, network.capacity, strict=True)]
+    alike = {curve: np.flatnonzero([each is curve for each in used]) for curve in used}
+    made = [curve(production[sites], on=opened[sites]) for curve, sites in alike.items()]
+    objective += cp.sum(cp.hstack(made))
+    reach = np.array([curve.upper for curve in used])
     if (capped := np.flatnonzero(reach > network.capacity)).size:
         constraints.append(production[capped] <= cp.multiply(network.capacity, opened)[capped])
     flows = cp.reshape(total_by(site * m + customer, n * m, units), (n, m), order="C")

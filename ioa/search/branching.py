@@ -4,13 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ioa.model.linear import Index
 from ioa.search.box import Box, Boxes
-from ioa.search.lp import NodeLp, Relaxed
 from ioa.search.violations import Violations
 from ioa_core import Array
-
-TRIALS = 1  # Trial branchings at each node, of candidates that have no history yet.
 
 
 @dataclass(frozen=True)
@@ -26,11 +22,11 @@ class Branch:
 class Child:
     box: Box
     expected_gain: float
-    branch: Branch | None  # None if a trial has already told the pseudo-costs about it.
+    branch: Branch
 
 
 class Brancher:
-    """Pseudo-costs: the gain for each unit of violation, from trials at first and then history.
+    """Pseudo-costs: the gain for each unit of violation, as earlier splits have shown it.
 
     The candidates are the model's integers, then the counts, and then the arguments.
     """
@@ -46,44 +42,23 @@ class Brancher:
         self._trials[branch.side, branch.candidate] += 1
 
     def children(
-        self,
-        box: Box,
-        relaxed: Relaxed,
-        violations: Violations,
-        *,
-        boxes: Boxes,
-        lp: NodeLp,
-        cutoff: float,
-        tolerance: float,
+        self, box: Box, x: Array, violations: Violations, boxes: Boxes, tolerance: float
     ) -> list[Child]:
-        """The more promising child first; none if no split separates the solution."""
+        """The more promising child first; none if no split separates the solution x."""
         fraction, shortfall = violations.fraction, violations.shortfall
         distance = np.array([np.append(fraction, shortfall), np.append(1 - fraction, shortfall)])
         candidates = np.flatnonzero(distance[0] > 0)
         expected = self._pseudo_costs(tolerance) * distance
-
-        def split(k: int) -> list[Box]:
-            assert relaxed.x is not None
+        score = np.log(np.maximum(expected[:, candidates], 0.01 * tolerance)).sum(axis=0)
+        for k in candidates[np.argsort(-score)]:
             if k < len(fraction):
-                return boxes.split_at_integer(box, k, relaxed.x)
-            return boxes.split_at_argument(box, k - len(fraction), relaxed.x)
-
-        def ranked() -> Index:
-            score = np.log(np.maximum(expected[:, candidates], 0.01 * tolerance)).sum(axis=0)
-            return candidates[np.argsort(-score)]
-
-        untried = [k for k in ranked() if not self._trials[:, k].all()][:TRIALS]
-        on_trial = untried if len(candidates) > 1 else []
-        for k in on_trial:
-            for side, part in enumerate(split(k)):
-                value = lp.guess(*boxes.column_bounds(part, lp), cutoff)
-                expected[side, k] = min(min(value, cutoff) - relaxed.bound, 1000 * tolerance)
-                self.update_pseudo_cost(Branch(k, side, distance[side, k]), expected[side, k])
-        for k in ranked():
-            children = []
-            for side, part in enumerate(split(k)):
-                branch = None if k in on_trial else Branch(k, side, distance[side, k])
-                children.append(Child(part, expected[side, k], branch))
+                parts = boxes.split_at_integer(box, k, x)
+            else:
+                parts = boxes.split_at_argument(box, k - len(fraction), x)
+            children = [
+                Child(part, expected[side, k], Branch(k, side, distance[side, k]))
+                for side, part in enumerate(parts)
+            ]
             if children:
                 return sorted(children, key=lambda child: child.expected_gain)
         return []

@@ -52,7 +52,7 @@ class ConcaveStart:
 
 class SumCuts:
     def __init__(self, model: Model, estimates: Estimates) -> None:
-        self.model, self.sums = model, find_sums(model)
+        self.model, self.sums, self._estimates = model, find_sums(model), estimates
         used = {estimates.of_argument[parts.argument] for parts in self.sums}
         starts = {each: [_concave_start(each, row) for row in each.heights] for each in used}
         self._starts = [starts[estimates.of_argument[parts.argument]] for parts in self.sums]
@@ -77,6 +77,35 @@ class SumCuts:
                     cut = self._polymatroid_cut(parts, start, value, order, x)
                     if model.linear.cost[value] * (cut.weights @ x[cut.columns]) < -tolerance:
                         cuts.append(cut)
+        return _as_rows(cuts, model.linear.column_count)
+
+    def at_prices(self, reduced_cost: Array) -> Rows:
+        """For each sum: at these costs, its parts and curves cost at least their minimum."""
+        model, cuts = self.model, list[Cut]()
+        for parts in self.sums:
+            k, estimate = parts.argument, self._estimates.of_argument[parts.argument]
+            values = model.terms.value[model.terms_of[k]]
+            if len(estimate.z) < 2:
+                continue
+            height = model.linear.cost[values] @ estimate.heights
+            # A part that is dearer than the curve can ever repay needs no entry of its own.
+            dearest = -(np.diff(height) / np.diff(estimate.z)).min()
+            saving = np.maximum(
+                dearest - reduced_cost[parts.columns] * parts.limit / parts.amount, 0
+            )
+            order = np.argsort(-saving)
+            totals = np.append(0, np.cumsum(parts.amount[order]))
+            saved = np.append(0, np.cumsum((saving * parts.amount)[order]))
+            z = np.append(estimate.z, np.clip(totals, estimate.z[0], estimate.z[-1]))
+            costs = np.interp(z, estimate.z, height), dearest * z, -np.interp(z, totals, saved)
+            least = (sum(costs) - NOISE * np.abs(costs).sum(axis=0)).min()
+            columns = [values, [model.arguments.z[k], model.arguments.switch[k]], parts.columns]
+            weights = [
+                model.linear.cost[values],
+                [dearest, -least],
+                -saving * parts.amount / parts.limit,
+            ]
+            cuts.append(Cut(np.concatenate(columns), np.concatenate(weights)))
         return _as_rows(cuts, model.linear.column_count)
 
     def _polymatroid_cut(

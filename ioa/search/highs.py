@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
@@ -20,6 +20,7 @@ LP_TOLERANCE = 1e-7  # HiGHS's own, in scaled units.
 LP_OPTIONS = {
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,  # Devex, which restarts cheaply.
+    "simplex_scale_strategy": 0,  # The programme is scaled already.
     "small_matrix_value": 1e-12,
     "large_matrix_value": 1e20,
 }
@@ -93,6 +94,15 @@ def new_highs(linear: Linear, options: dict[str, Any]) -> highspy.Highs:
     return highs
 
 
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Where a solve ended. Columns may have been added since, and rows added or dropped."""
+
+    statuses: highspy.HighsBasis
+    row_numbers: Index
+    column_count: int
+
+
 class Simplex:
     """Takes and gives numbers in the user's units. A column that is not active is at its origin."""
 
@@ -110,6 +120,8 @@ class Simplex:
             linear.lower[columns],
             linear.upper[columns],
         )
+        self._row_numbers = np.arange(len(self.row_unit))  # A number is never used twice.
+        self._rows_ever = len(self.row_unit)
         # The callback is also the only moment at which Python can run its handler for Ctrl-C.
         self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.interrupted))
 
@@ -214,11 +226,28 @@ class Simplex:
             seen.data,
         )
         self.row_unit = np.append(self.row_unit, units)
+        self._row_numbers = np.append(self._row_numbers, self._rows_ever + np.arange(len(rows)))
+        self._rows_ever += len(rows)
 
     def keep_rows(self, kept: Mask) -> None:
         dropped = np.flatnonzero(~kept).astype(np.int32)
         self._highs.deleteRows(len(dropped), dropped)
-        self.row_unit = self.row_unit[kept]
+        self.row_unit, self._row_numbers = self.row_unit[kept], self._row_numbers[kept]
+
+    def basis(self) -> Basis:
+        return Basis(self._highs.getBasis(), self._row_numbers, len(self._columns))
+
+    def start_from(self, basis: Basis) -> None:
+        statuses, new_columns = basis.statuses, len(self._columns) - basis.column_count
+        if new_columns or basis.row_numbers is not self._row_numbers:
+            kinds, before = highspy.HighsBasisStatus, basis.statuses.row_status
+            kept = np.flatnonzero(np.isin(basis.row_numbers, self._row_numbers)).tolist()
+            new_rows = len(self._row_numbers) - len(kept)
+            statuses = highspy.HighsBasis()
+            statuses.col_status = basis.statuses.col_status + [kinds.kLower] * new_columns
+            statuses.row_status = [before[k] for k in kept] + [kinds.kBasic] * new_rows
+            statuses.valid, statuses.alien = True, len(kept) < len(before)  # HiGHS mends an alien.
+        self._highs.setBasis(statuses)
 
     def _in_highs(self, places: Index) -> np.ndarray:
         return (places + (places >= self._idle)).astype(np.int32)

@@ -14,6 +14,7 @@ class Ingredients:
     cuts: bool = True  #: Cuts for an argument that is a sum of bounded parts.
     range_reduction: bool = True  #: Dropping the ranges of z that reduced costs rule out.
     pricing: bool = True  #: Keeping columns out of the LP until they would improve it.
+    volume: bool = True  #: Prices, cuts and a plan for a model of sums, by the volume algorithm.
     kept_tree: bool = True  #: One search tree for all iterations, rather than a MILP for each.
 
 

@@ -10,13 +10,13 @@ import numpy as np
 from ioa.model.linear import Index, Mask, Rows, row_of_entries
 from ioa.model.scale import scale
 from ioa.search.duality import DualBound, WeakDuality
-from ioa.search.highs import LP_TOLERANCE, Ending, Simplex
+from ioa.search.highs import LP_TOLERANCE, Basis, Ending, Simplex
 from ioa.search.ingredients import IN_USE
 from ioa.search.master import Master
 from ioa_core import Array, Clock
 
-CHEAPEST = 3  # Columns for each row to start with.
-FIRST_VERTICES = 6  # And vertices for each argument.
+CHEAPEST = 5  # Columns for each row to start with.
+FIRST_VERTICES = 12  # And vertices for each argument.
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +29,21 @@ class Relaxed:
     surcharge: Array = field(default_factory=lambda: np.empty(0))  # See `DualBound`.
 
 
+@dataclass(frozen=True, eq=False)
+class Start:
+    """A parent's basis, which is of use until the LP is built anew."""
+
+    basis: Basis
+    build: int
+
+
 class NodeLp:
     def __init__(
         self, master: Master, focus: Array | None, clock: Clock, previous: "NodeLp | None"
     ) -> None:
         """It inherits the cuts and the useful columns of a `previous` one."""
         self.master, self.linear = master, master.linear
+        self._build: int = previous._build + 1 if previous else 0
         self.first_cut = len(master.linear.row_lower)
         self.scaling = scale(master.linear, focus)
         active = _starting_columns(master, self.scaling.origin) | (not IN_USE.get().pricing)
@@ -75,10 +84,12 @@ class NodeLp:
                 return Relaxed(dual.value, simplex.point(), prices, dual.surcharge)
             stop_at = np.inf
 
-    def guess(self, lower: Array, upper: Array, cutoff: float) -> float:
-        """The value with the present columns only: quick, and no bound."""
-        self.simplex.set_bounds(lower, upper)
-        return self.simplex.objective() if self.simplex.run(cutoff) == Ending.OPTIMAL else np.inf
+    def start(self) -> Start:
+        return Start(self.simplex.basis(), self._build)
+
+    def start_from(self, start: Start) -> None:
+        if start.build == self._build:
+            self.simplex.start_from(start.basis)
 
     def activate(self, columns: Index, lower: Array, upper: Array) -> bool:
         """False if all were active already."""

@@ -43,6 +43,13 @@ class Vertices:
         lengths = self.counts[self.term_argument]
         return np.cumsum(lengths) - lengths
 
+    @cached_property
+    def places(self) -> tuple[Index, Index]:
+        """For each height, its term and its vertex."""
+        term = np.repeat(np.arange(len(self.term_argument)), self.counts[self.term_argument])
+        first = self.starts[self.term_argument] - self.height_starts
+        return term, first[term] + np.arange(len(term))
+
     def least_by_argument(self, values: Array) -> Array:
         return np.minimum.reduceat(values, self.starts)
 
@@ -83,8 +90,7 @@ def with_mixtures(model: Model, vertices: Vertices) -> Linear:
     starts, each = vertices.height_starts, np.arange(len(terms))
     highest = np.maximum.reduceat(vertices.heights, starts)
     base = np.clip(0, np.minimum.reduceat(vertices.heights, starts), highest)
-    term = np.repeat(each, vertices.counts[terms.argument])
-    vertex = vertices.starts[terms.argument][term] + np.arange(len(term)) - starts[term]
+    term, vertex = vertices.places
     height = sparse_from(
         (len(terms), linear.column_count),
         (term, weights[vertex], vertices.heights - base[term]),

@@ -15,11 +15,16 @@ from ioa.search.ingredients import IN_USE
 from ioa.search.lp import NodeLp, Relaxed
 from ioa.search.master import Master, build_master, without_counts
 from ioa.search.points import PointFinder
+from ioa.search.polish import polish
+from ioa.search.volume import Volume, falls_apart
 from ioa.search.violations import Violations, costly_violations, estimate_error, slight_violations
 from ioa_core import Array, Clock
 
 CUT_ROUNDS = 30  # At the root. With cones, also at a node that may become a leaf.
 CUT_EVERY = 5  # Nodes between single rounds of cuts.
+VOLUME_FROM = 200  # In nodes. A shorter search is over before the volume algorithm would repay.
+WIDE = 25  # Parts for each row, from which the volume algorithm is worth it at the root,
+LARGE_GAIN = 100  # if one round of cuts raises the bound by so many times the gap.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +46,7 @@ class NodeSolver:
         self.use, self.nodes = IN_USE.get(), 0
         self.focus: Array | None = None
         self._root_bound = -np.inf
+        self._root_prices: Array | None = None  # Kept until the volume algorithm has used them.
         self._is_root = True  # It is visited again after each refinement, until it is split.
         self._build(previous=None)
         own = int(model.linear.integer.sum())
@@ -79,6 +85,10 @@ class NodeSolver:
         relaxed = self._relax(box)
         if not self.nodes and relaxed.x is not None and self.sum_cuts.sums:
             self.points.round_to_incumbent(relaxed.x, relaxed.bound)  # The cuts may take long.
+            relaxed = self._start_wide_model(box, relaxed)
+        if self.nodes == VOLUME_FROM and self._root_prices is not None:
+            self._consult_prices()
+            relaxed = self._relax(box)
         if self.nodes % CUT_EVERY == 0 or len(self.model.cones):
             relaxed = self._cut(box, relaxed, rounds=1 if self.nodes else CUT_ROUNDS)
         self.nodes += 1
@@ -119,6 +129,33 @@ class NodeSolver:
             return Outcome(bound, discarded, children)
         return Outcome(bound, discarded, leaf=box, solution=relaxed.x)
 
+    def _start_wide_model(self, box: Box, relaxed: Relaxed) -> Relaxed:
+        """With very many parts, cuts and columns chase each other unless good prices guide them."""
+        sums = self.sum_cuts.sums
+        if not (self.use.volume and falls_apart(self.model, sums)):
+            return relaxed
+        self._root_prices = relaxed.prices
+        if sum(len(parts.columns) for parts in sums) < WIDE * len(relaxed.prices):
+            return relaxed
+        after = self._cut(box, relaxed, rounds=1)
+        if after.x is None or after.bound - relaxed.bound < LARGE_GAIN * self._tolerance:
+            return after
+        self._consult_prices()
+        return self._relax_again(box, after)
+
+    def _consult_prices(self) -> None:
+        assert self._root_prices is not None
+        volume = Volume(self.master, self.sum_cuts.sums, self._root_prices, self.clock)
+        self._root_prices, linear = None, self.master.linear
+        self.lp.add_cuts(self.sum_cuts.at_prices(volume.best.reduced_cost))
+        self.lp.activate(np.flatnonzero(volume.average > 1e-3), linear.lower, linear.upper)
+        polish(self.model, volume.dive(), self.incumbent, self._tolerance / 100, self.clock)
+
+    def _relax_again(self, box: Box, before: Relaxed) -> Relaxed:
+        """If the solver fails, or time runs out, what was proved before still holds."""
+        relaxed = self._relax(box)
+        return before if relaxed.bound == -np.inf else relaxed
+
     def _relax(self, box: Box) -> Relaxed:
         lower, upper = self.boxes.column_bounds(box, self.lp)
         relaxed = self.lp.solve(lower, upper, self.incumbent.cutoff, self._tolerance / 10)
@@ -139,7 +176,9 @@ class NodeSolver:
                 break
             for rows in cuts:
                 self.lp.add_cuts(rows)
-            relaxed = self._relax(box)
+            relaxed, before = self._relax_again(box, relaxed), relaxed
+            if relaxed is before:
+                return relaxed
         rows_now = len(self.lp.linear.row_lower)
         # A cone's cuts may be all that keeps the LP bounded, so they stay.
         if relaxed.x is not None and rows_now > self._most_rows and not len(self.model.cones):
@@ -164,17 +203,9 @@ class NodeSolver:
         return costly_violations(self.master, self.boxes.integers, relaxed, self._tolerance)
 
     def _split(self, box: Box, relaxed: Relaxed, violations: Violations | None) -> list[Child]:
-        if violations is None:
+        if violations is None or relaxed.x is None:
             return []
-        return self.brancher.children(
-            box,
-            relaxed,
-            violations,
-            boxes=self.boxes,
-            lp=self.lp,
-            cutoff=self.incumbent.cutoff,
-            tolerance=self._tolerance,
-        )
+        return self.brancher.children(box, relaxed.x, violations, self.boxes, self._tolerance)
 
     def _is_too_coarse(self, relaxed: Relaxed, violations: Violations) -> bool:
         """Whether refining would raise the root's bound by more than splitting it."""

@@ -19,6 +19,7 @@ from ioa.model.narrow import Ranges, column_ranges, confined
 from ioa.search.box import Box
 from ioa.search.branching import Branch
 from ioa.search.estimate import Estimates, Grid
+from ioa.search.lp import Start
 from ioa.search.node import NodeSolver, Outcome
 from ioa.search.rounds import Remainder, Round, chord_ends, tangent_points
 from ioa_core import Array, Clock
@@ -38,6 +39,7 @@ class Node:
     box: Box = field(compare=False)
     branch: Branch | None = field(default=None, compare=False)
     solution: Array | None = field(default=None, compare=False)  # Of a leaf's LP.
+    start: Start | None = field(default=None, compare=False)
 
 
 def search_tree(
@@ -89,6 +91,8 @@ class Tree:
             node = self.next_node()
             if node is None or self.solver.clock.stop():
                 return
+            if node.start and node is not self.dive:
+                self.solver.lp.start_from(node.start)
             outcome = self.solver.visit(node.box, node.bound, node.branch)
             if node is not self.dive:
                 heapq.heappop(self.open)
@@ -131,7 +135,10 @@ class Tree:
             )
         if not outcome.children:
             return None
-        first, second = (Node(outcome.bound, child.box, child.branch) for child in outcome.children)
+        start = self.solver.lp.start()
+        first, second = (
+            Node(outcome.bound, child.box, child.branch, start=start) for child in outcome.children
+        )
         heapq.heappush(self.open, second)
         lowest = self.open[0].bound
         if outcome.bound <= lowest or outcome.bound - lowest <= DIVE * (
