@@ -1,6 +1,7 @@
 """Facility location as an ordinary CVXPY model."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import cvxpy as cp
 import numpy as np
@@ -49,8 +50,8 @@ def build_model(network: Network, costs: Costs, *, single_source: bool = False) 
 
     curves = site_curves(network, costs)
     # Even a curve that costs nothing tells the solver that a closed site serves no customer.
-    free = {most: polynomial([0], 0, most) for most in set(network.capacity.tolist())}
-    used = [curve or free[most] for curve, most in zip(curves, network.capacity, strict=True)]
+    free = cache(lambda most: polynomial([0], 0, most))
+    used = [curve or free(most) for curve, most in zip(curves, network.capacity, strict=True)]
     alike = {curve: np.flatnonzero([each is curve for each in used]) for curve in used}
     made = [curve(production[sites], on=opened[sites]) for curve, sites in alike.items()]
     objective += cp.sum(cp.hstack(made))

@@ -17,6 +17,7 @@ from ioa_core import Array, Clock, Status
 HighsStatus = highspy.HighsModelStatus
 
 LP_TOLERANCE = 1e-7  # HiGHS's own, in scaled units.
+UNWATCHED = 10_000_000  # Iterations times entries: about a tenth of a second.
 LP_OPTIONS = {
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,  # Devex, which restarts cheaply.
@@ -41,6 +42,7 @@ _ENDINGS = {
     HighsStatus.kUnboundedOrInfeasible: Ending.UNBOUNDED,
     HighsStatus.kObjectiveBound: Ending.CUT_OFF,
 }
+_BASIC = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], dtype=object)
 
 
 class HighsError(Exception):
@@ -98,9 +100,8 @@ def new_highs(linear: Linear, options: dict[str, Any]) -> highspy.Highs:
 class Basis:
     """Where a solve ended. Columns may have been added since, and rows added or dropped."""
 
-    statuses: highspy.HighsBasis
-    row_numbers: Index
-    column_count: int
+    columns: Index  # The basic ones, as HiGHS counts them.
+    tight_rows: Index  # The numbers of those that are not basic.
 
 
 class Simplex:
@@ -122,17 +123,13 @@ class Simplex:
         )
         self._row_numbers = np.arange(len(self.row_unit))  # A number is never used twice.
         self._rows_ever = len(self.row_unit)
-        # The callback is also the only moment at which Python can run its handler for Ctrl-C.
-        self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.interrupted))
 
     def run(self, cutoff: float = np.inf) -> Ending:
         highs = self._highs
         highs.setOptionValue("objective_bound", (cutoff - self._offset) / self.scaling.cost_unit)
         for _ in range(2):
-            highs.setOptionValue("time_limit", highs.getRunTime() + self.clock.remaining())
             with _as_highs_error():
-                highs.run()
-            status = highs.getModelStatus()
+                status = self._run_interruptibly()
             if status == HighsStatus.kTimeLimit:
                 self.clock.heed(Status.TIME_LIMIT)
             ending = _ENDINGS.get(status, Ending.FAILED)
@@ -140,6 +137,19 @@ class Simplex:
                 break
             highs.clearSolver()  # A fresh basis usually cures numerical trouble.
         return ending
+
+    def _run_interruptibly(self) -> highspy.HighsModelStatus:
+        """Only a callback lets Python see Ctrl-C. It is slow, so the first moments go without."""
+        highs, clock = self._highs, self.clock
+        highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining())
+        highs.setOptionValue("simplex_iteration_limit", UNWATCHED // (1000 + highs.getNumNz()))
+        highs.run()
+        if highs.getModelStatus() == HighsStatus.kIterationLimit:
+            highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
+            highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.interrupted))
+            highs.run()
+            highs.cbSimplexInterrupt.clear()
+        return highs.getModelStatus()
 
     def objective(self) -> float:
         return self._highs.getObjectiveValue() * self.scaling.cost_unit + self._offset
@@ -235,19 +245,19 @@ class Simplex:
         self.row_unit, self._row_numbers = self.row_unit[kept], self._row_numbers[kept]
 
     def basis(self) -> Basis:
-        return Basis(self._highs.getBasis(), self._row_numbers, len(self._columns))
+        basic = self._highs.getBasicVariables()[1]
+        return Basis(basic[basic >= 0], np.delete(self._row_numbers, -1 - basic[basic < 0]))
 
     def start_from(self, basis: Basis) -> None:
-        statuses, new_columns = basis.statuses, len(self._columns) - basis.column_count
-        if new_columns or basis.row_numbers is not self._row_numbers:
-            kinds, before = highspy.HighsBasisStatus, basis.statuses.row_status
-            kept = np.flatnonzero(np.isin(basis.row_numbers, self._row_numbers)).tolist()
-            new_rows = len(self._row_numbers) - len(kept)
-            statuses = highspy.HighsBasis()
-            statuses.col_status = basis.statuses.col_status + [kinds.kLower] * new_columns
-            statuses.row_status = [before[k] for k in kept] + [kinds.kBasic] * new_rows
-            statuses.valid, statuses.alien = True, len(kept) < len(before)  # HiGHS mends an alien.
-        self._highs.setBasis(statuses)
+        """HiGHS puts what is not basic on the right bound, and mends a basis that lost a row."""
+        is_basic = np.zeros(len(self._columns) + 1, np.intp)
+        is_basic[basis.columns] = 1
+        is_slack = np.ones(self._rows_ever, np.intp)
+        is_slack[basis.tight_rows] = 0
+        is_slack, start = is_slack[self._row_numbers], highspy.HighsBasis()
+        start.col_status, start.row_status = _BASIC[is_basic].tolist(), _BASIC[is_slack].tolist()
+        start.valid, start.alien = True, is_basic.sum() + is_slack.sum() != len(is_slack)
+        self._highs.setBasis(start)
 
     def _in_highs(self, places: Index) -> np.ndarray:
         return (places + (places >= self._idle)).astype(np.int32)

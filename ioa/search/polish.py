@@ -11,6 +11,7 @@ radius*, and the points become feasible as the steps shrink, as in Newton's meth
 from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
 
 from ioa.model.check import Incumbent
 from ioa.model.linear import Mask, Rows, total_by
@@ -42,6 +43,7 @@ def polish(
     linear = replace(
         linear, lower=np.where(held, x, linear.lower), upper=np.where(held, x, linear.upper)
     )
+    linear = replace(linear, matrix=linear.matrix @ sp.diags_array(1.0 * (~held | (x != 0))))
     # The true values may exceed what narrowing allows an optimum, and estimates from above too.
     linear.upper[model.terms.value] = np.inf
     model = replace(model, linear=linear)
