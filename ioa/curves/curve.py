@@ -1,6 +1,6 @@
 """A function of one variable, usable on numbers and in CVXPY models."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -16,7 +16,7 @@ from ioa.curves.proof import prove
 from ioa.curves.splits import make_split
 from ioa.curves.survey import TooWideError, contradiction, poles_of, sample, survey, survey_closer
 from ioa.curves.tracing import Traced, trace
-from ioa.curves.transcript import transcript
+from ioa.curves.transcript import transcribe
 from ioa.errors import InputError
 from ioa_core import Array, Split
 
@@ -108,7 +108,7 @@ class Curve:
         vars(self).pop("outline", None)
         self._outlines: dict[tuple[float, float], Outline | None] = {}
         self._closer: dict[tuple[float, float], Outline] = {}
-        self._transcript, self.poles = transcript(self._given), {}
+        self._transcript, self.poles = transcribe(self._given), {}
         self.lower, self.upper = lower, upper = self._interval
         self.formula, ends = self._given, np.array([lower, upper])
         is_endless = np.isinf(upper - lower)
@@ -116,7 +116,7 @@ class Curve:
         if is_plain:
             self.poles = poles_of(ends, sample(repr(self), self._function, ends))
         is_proved = is_plain and lower < upper and self._prove(lower, upper)
-        if self._transcript is None or not (is_proved or trace(self._given, *[self._probe] * 2)):
+        if self._transcript.needs_a_number or not (is_proved or trace(self._given, *[self._probe] * 2)):
             self.formula = None
         self._watched = self._probe if self.formula else _between(self._probe, lower, upper)
         self._seen = self._function(self._watched)
@@ -130,7 +130,7 @@ class Curve:
     def refresh(self) -> None:
         """Examine the function again if it has changed since it was examined."""
         looks_same = np.allclose(self._function(self._watched), self._seen, 1e-9, 0, equal_nan=True)
-        if looks_same and transcript(self._given) == self._transcript:
+        if looks_same and transcribe(self._given) == self._transcript:
             return
         if was_made_in_a_loop(self._given):
             raise InputError(
@@ -138,6 +138,11 @@ class Curve:
                 "and now sees the last value. Bind the variable, as in lambda z, a=a: a * z."
             )
         self._examine()
+
+    def identity(self) -> Hashable:
+        """Equal for two curves only if they have the same values wherever both are defined."""
+        written = transcribe(self.formula) if self.formula else None
+        return tuple(written.calls) if written and written.is_complete else self
 
     def __reduce__(self) -> tuple:
         return self.recipe, (), {"name": self.name}

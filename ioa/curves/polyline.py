@@ -20,6 +20,7 @@ from ioa_core import Array
 INSET = 2.0**-10
 # Beside a pole, or where z has few digits to spare, it touches this far inside.
 DEEP_INSET = 2.0**-3
+MOST_PARTS = 16
 ASIDE = 2.0**-24 * np.array([[0], [-1], [1]])
 
 
@@ -93,6 +94,22 @@ def spread_knots(outline: Outline, sign: int, chords: int, tangents: int) -> Arr
         offsets = np.geomspace(1, (upper - lower) / 4, int(min(orders, 32)))
         knots.append(np.clip(np.append(centre - offsets, centre + offsets), lower, upper))
     return np.unique(np.concatenate(knots))
+
+
+def crowded_where_bent(curve: Curve, outline: Outline, knots: Array) -> Array:
+    """The knots, with the cells split whose error is far above the average of those in their piece."""
+    width = np.diff(knots)
+    with np.errstate(all="ignore"):
+        ends, middles = curve.evaluate(knots), curve.evaluate(knots[:-1] + width / 2)
+        sag = np.abs((ends[:-1] + ends[1:]) / 2 - middles) * (outline.bends_between(knots) != 0)
+    # The error falls with the square of a cell's width.
+    need = np.sqrt(np.nan_to_num(sag, posinf=0.0))
+    if not need.any():
+        return knots
+    parts = np.clip(np.round(need / need.mean()), 1, MOST_PARTS).astype(np.intp)
+    cell = np.repeat(np.arange(len(parts)), parts)
+    step = np.arange(len(cell)) - np.searchsorted(cell, cell)
+    return np.unique(np.append(knots[cell] + width[cell] * step / parts[cell], knots[-1]))
 
 
 def polyline_below(curve: Curve, outline: Outline, sign: int, knots: Array) -> Polyline:

@@ -81,7 +81,7 @@ def has_shrunk(model: Model, before: Model, factor: float) -> bool:
 
 def narrow(model: Model, cutoff: float, clock: Clock) -> Model | None:
     """The model with narrower ranges and big-Ms; None if no point is left."""
-    narrowing = _Narrowing(model, cutoff, clock)
+    narrowing = Narrowing(model, cutoff, clock)
     if not narrowing.run():
         return None
     model = confined(model, narrowing.columns, narrowing.arguments)
@@ -113,7 +113,7 @@ def _enclose(curve: Curve, sign: int, lower: float, upper: float) -> _Enclosure:
     return _Enclosure(polyline_below(curve, outline, sign, knots), -above.height.min())
 
 
-class _Narrowing:
+class Narrowing:
     def __init__(self, model: Model, cutoff: float, clock: Clock) -> None:
         self.model, self.clock = model, clock
         self.rows = UpperLimits(model.linear, cutoff)
@@ -140,6 +140,11 @@ class _Narrowing:
             if self.clock.stop() or not (self._progress(before) or self._stale().any()):
                 break
         return True
+
+    def by_rows(self, columns: Ranges, arguments: Ranges) -> bool:
+        """Narrow these ranges in place, without a look at the curves. False if they are empty."""
+        self.columns, self.arguments = columns, arguments
+        return self._settle() and self._through_rows()
 
     def _progress(self, before: Ranges) -> bool:
         return bool(self.columns.shrunk_from(before, PROGRESS).any())

@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ioa.model.linear import Index
+from ioa.search.drivers import Drivers
 from ioa.search.lp import NodeLp, Relaxed
 from ioa.search.master import Master
 from ioa_core import Array
 
+FEW_VERTICES = 2
+
 
 @dataclass(frozen=True, eq=False)
 class Box:
-    """A range for each argument, and for each integer: the model's own, and then the counts."""
+    """A range for each argument, and for some columns: the integers, the counts and the drivers."""
 
     z_lower: Array
     z_upper: Array
@@ -31,6 +34,8 @@ class Boxes:
     def __init__(self, master: Master) -> None:
         self.master, linear, z = master, master.linear, master.vertices.z
         self.integers: Index = np.flatnonzero(linear.integer)
+        self.drivers = Drivers(master.model)
+        self.columns: Index = np.append(self.integers, self.drivers.columns)
         #: Where each argument's switch is among the integers.
         self.switch: Index = np.searchsorted(self.integers, master.model.arguments.switch)
         # A vertex is needed for the arguments between its two neighbours in its run.
@@ -46,15 +51,15 @@ class Boxes:
         return Box(
             z_lower=arguments.lower,
             z_upper=arguments.upper,
-            lower=linear.lower[self.integers],
-            upper=linear.upper[self.integers],
+            lower=linear.lower[self.columns],
+            upper=linear.upper[self.columns],
         )
 
     def column_bounds(self, box: Box, lp: NodeLp) -> tuple[Array, Array]:
         """The lower and the upper bounds in a box. The two ends of each range join the LP."""
         linear, vertices = self.master.linear, self.master.vertices
         lower, upper = linear.lower.copy(), linear.upper.copy()
-        lower[self.integers], upper[self.integers] = box.lower, box.upper
+        lower[self.columns], upper[self.columns] = box.lower, box.upper
         z_lower = np.where(box.upper[self.switch] > 0, box.z_lower, np.inf)
         allowed = self._after > np.repeat(z_lower, vertices.counts)
         allowed &= self._before < np.repeat(box.z_upper, vertices.counts)
@@ -63,7 +68,7 @@ class Boxes:
         if len(at):
             last = np.flatnonzero(np.diff(vertices.argument[at]))
             ends = np.concatenate([at[[0, -1]], at[last], at[last + 1]])
-            lp.activate(self.master.weights.start + ends, lower, upper)
+            lp.activate(np.append(self.drivers.columns, self.master.weights.start + ends), lower, upper)
         return lower, upper
 
     def reduced(self, box: Box, relaxed: Relaxed, room: float) -> Box:
@@ -73,7 +78,7 @@ class Boxes:
         z_lower = vertices.least_by_argument(np.where(cheap, self._before, np.inf))
         z_upper = vertices.greatest_by_argument(np.where(cheap, self._after, -np.inf))
         off = z_lower > z_upper
-        surcharge = relaxed.surcharge[self.integers]
+        surcharge = np.append(relaxed.surcharge[self.integers], np.zeros(len(self.drivers.columns)))
         with np.errstate(all="ignore"):
             steps = np.floor(room / np.abs(surcharge) * (1 + 1e-9))
             least, most = box.upper - steps, box.lower + steps
@@ -87,6 +92,21 @@ class Boxes:
     def split_at_integer(self, box: Box, k: int, x: Array) -> list[Box]:
         below = np.floor(x[self.integers[k]])
         return [box.with_entry("upper", k, below), box.with_entry("lower", k, below + 1)]
+
+    def driver_shortfalls(self, box: Box, shortfall: Array) -> Array:
+        """Only a split at a knot helps an argument whose range is down to a few cells."""
+        if not len(self.drivers.columns):
+            return np.empty(0)
+        vertices = self.master.vertices
+        inside = (box.z_lower[vertices.argument] < vertices.z) & (vertices.z < box.z_upper[vertices.argument])
+        is_wide = np.add.reduceat(inside, vertices.starts, dtype=np.intp) > FEW_VERTICES
+        return self.drivers.shares(shortfall * is_wide, (box.upper - box.lower)[len(self.integers) :])
+
+    def split_at_driver(self, box: Box, k: int) -> list[Box]:
+        middle = (box.lower[k] + box.upper[k]) / 2
+        if not box.lower[k] < middle < box.upper[k]:
+            return []
+        return [box.with_entry("upper", k, middle), box.with_entry("lower", k, middle)]
 
     def split_at_argument(self, box: Box, k: int, x: Array) -> list[Box]:
         """At the gap or knot nearest to argument k that separates the vertices mixed in x."""

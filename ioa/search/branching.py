@@ -28,14 +28,19 @@ class Child:
 class Brancher:
     """Pseudo-costs: the gain for each unit of violation, as earlier splits have shown it.
 
-    The candidates are the model's integers, then the counts, and then the arguments.
+    The candidates are the model's integers, then the counts, the drivers and the arguments.
     """
 
-    def __init__(self, integers: int, counts: int, arguments: int) -> None:
-        self._integers = slice(0, integers)
-        self._counts = slice(integers, integers + counts)
-        self._arguments = slice(integers + counts, None)
-        self._gains, self._trials = np.zeros((2, 2, integers + counts + arguments))
+    def __init__(self, boxes: Boxes) -> None:
+        model = boxes.master.model
+        own = int(model.linear.integer.sum())
+        self._integers, self._counts = slice(0, own), slice(own, len(boxes.integers))
+        self._drivers = slice(len(boxes.integers), len(boxes.columns))
+        self._arguments = slice(len(boxes.columns), None)
+        self._gains, self._trials = np.zeros((2, 2, len(boxes.columns) + len(model.arguments)))
+
+    def splits_a_driver(self, branch: Branch) -> bool:
+        return self._drivers.start <= branch.candidate < self._drivers.stop
 
     def update_pseudo_cost(self, branch: Branch, gain: float) -> None:
         self._gains[branch.side, branch.candidate] += max(gain, 0.0) / branch.distance
@@ -46,6 +51,7 @@ class Brancher:
     ) -> list[Child]:
         """The more promising child first; none if no split separates the solution x."""
         fraction, shortfall = violations.fraction, violations.shortfall
+        shortfall = np.append(boxes.driver_shortfalls(box, shortfall), shortfall)
         distance = np.array([np.append(fraction, shortfall), np.append(1 - fraction, shortfall)])
         candidates = np.flatnonzero(distance[0] > 0)
         expected = self._pseudo_costs(tolerance) * distance
@@ -53,8 +59,10 @@ class Brancher:
         for k in candidates[np.argsort(-score)]:
             if k < len(fraction):
                 parts = boxes.split_at_integer(box, k, x)
+            elif k < self._arguments.start:
+                parts = boxes.split_at_driver(box, k)
             else:
-                parts = boxes.split_at_argument(box, k - len(fraction), x)
+                parts = boxes.split_at_argument(box, k - self._arguments.start, x)
             children = [
                 Child(part, expected[side, k], Branch(k, side, distance[side, k]))
                 for side, part in enumerate(parts)
@@ -66,7 +74,8 @@ class Brancher:
     def _pseudo_costs(self, tolerance: float) -> Array:
         """An untried candidate is taken to be like the others of its kind; a count, to be good."""
         rates, tried = self._gains / np.maximum(self._trials, 1), self._trials > 0
-        for kind, guess in ((self._integers, 100 * tolerance), (self._arguments, 0.5)):
+        guesses = (self._integers, 100 * tolerance), (self._drivers, 0.5), (self._arguments, 0.5)
+        for kind, guess in guesses:
             known = rates[:, kind][tried[:, kind]]
             rates[:, kind][~tried[:, kind]] = known.mean() if len(known) else guess
         rates[:, self._counts][~tried[:, self._counts]] = 1000 * tolerance

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ioa.model.check import Incumbent
 from ioa.model.model import Model
+from ioa.model.symmetry import in_order
 from ioa.search import milp, tree
 from ioa.search.cuts import find_sums
 from ioa.search.estimate import estimate
@@ -42,6 +43,8 @@ def estimate_and_search(
 ) -> Iterator[Round]:
     """At least one round. The rounds end only if the search is stuck."""
     formulation, solver = options.formulation, options.solver
+    if formulation != "kkt" and IN_USE.get().symmetry:
+        model = in_order(model)
 
     def by_tree() -> Iterator[Round]:
         yield from tree.search_tree(model, estimate(model, tree.GRID), incumbent, clock)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ioa.curves.curve import Curve
 from ioa.curves.outline import Gap, Outline
-from ioa.curves.polyline import polyline_below, spread_knots
+from ioa.curves.polyline import crowded_where_bent, polyline_below, spread_knots
 from ioa.model.linear import Mask
 from ioa.model.model import Model
 from ioa.tolerances import NOISE
@@ -25,6 +25,7 @@ class Grid:
     tangents: int
     bands: int  # The first concave piece is cut into this many bands, for the counts.
     refines_beside_chords: bool  # Whether a new knot in a concave piece brings neighbours along.
+    follows_bends: bool  # Whether the first knots crowd where a curve bends most.
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,6 +170,11 @@ def _first_estimate(
     )
     spreads = [spread_knots(each.outline, each.sign, grid.chords, grid.tangents) for each in curves]
     spreads = [_near_floor(each, knots) for each, knots in zip(curves, spreads, strict=True)]
+    if grid.follows_bends:
+        spreads = [
+            crowded_where_bent(each.curve, each.outline, knots)
+            for each, knots in zip(curves, spreads, strict=True)
+        ]
     first = curves[0]
     knots = first.outline.outside_gaps(np.unique(np.concatenate(spreads)))
     convex = np.flatnonzero(first.sign * np.array(first.outline.bends) > 0)

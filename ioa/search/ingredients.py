@@ -15,6 +15,8 @@ class Ingredients:
     range_reduction: bool = True  #: Dropping the ranges of z that reduced costs rule out.
     pricing: bool = True  #: Keeping columns out of the LP until they would improve it.
     volume: bool = True  #: Prices, cuts and a plan for a model of sums, by the volume algorithm.
+    propagation: bool = True  #: Narrowing the other ranges after a split.
+    symmetry: bool = True  #: Putting interchangeable arguments in order.
     kept_tree: bool = True  #: One search tree for all iterations, rather than a MILP for each.
 
 

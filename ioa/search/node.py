@@ -17,6 +17,7 @@ from ioa.search.master import Master, build_master, without_counts
 from ioa.search.points import PointFinder
 from ioa.search.polish import polish
 from ioa.search.volume import Volume, falls_apart
+from ioa.search.propagate import Propagator
 from ioa.search.violations import Violations, costly_violations, estimate_error, slight_violations
 from ioa_core import Array, Clock
 
@@ -49,8 +50,7 @@ class NodeSolver:
         self._root_prices: Array | None = None  # Kept until the volume algorithm has used them.
         self._is_root = True  # It is visited again after each refinement, until it is split.
         self._build(previous=None)
-        own = int(model.linear.integer.sum())
-        self.brancher = Brancher(own, len(self.boxes.integers) - own, len(model.arguments))
+        self.brancher = Brancher(self.boxes)
         self._most_rows, self._tolerance = 0.0, incumbent.tolerance(-np.inf)
 
     def refine(self, solutions: list[Array], tolerance: float) -> bool:
@@ -78,10 +78,16 @@ class NodeSolver:
         self.master: Master = master if self.use.counts else without_counts(master)
         self.boxes = Boxes(self.master)
         self.lp: NodeLp = NodeLp(self.master, self.focus, self.clock, previous)
+        self.propagator = Propagator(self.boxes, self.clock)
         self.sum_cuts = SumCuts(self.model, self.estimates)
         self.points = PointFinder(self.master, self.incumbent, self.clock)
 
     def visit(self, box: Box, parent_bound: float, branch: Branch | None) -> Outcome:
+        if branch and self.use.propagation:
+            narrower = self.propagator.narrowed(box, self.brancher.splits_a_driver(branch))
+            if narrower is None:
+                return Outcome(np.inf)
+            box = narrower
         relaxed = self._relax(box)
         if not self.nodes and relaxed.x is not None and self.sum_cuts.sums:
             self.points.round_to_incumbent(relaxed.x, relaxed.bound)  # The cuts may take long.

@@ -26,6 +26,7 @@ CUT_ROUNDS = 60
 STEPS = 13  # Vertices to each side of an argument.
 SHORTEST_STEP = 2e-6  # As a fraction of the piece, or of the argument if that is less.
 FIRST_RADIUS = 1 / 16  # As a fraction of the range.
+HOPE = 10  # A descent ends if so many more steps like its last would not beat the best point.
 LARGE = 400  # From so many columns on, those at zero stay there, which keeps the LP small.
 
 
@@ -71,6 +72,8 @@ def polish(
         has_settled = (abs(previous - cost) if is_exact.any() else previous - cost) <= least_gain
         path.append(point)
         if has_settled and (not is_exact.any() or incumbent.offer(path.pop())):
+            break
+        if not is_exact.any() and cost - HOPE * (previous - cost) > incumbent.objective:
             break
         overshot = (np.abs(after - before) > radius / 2) & (
             has_settled | ((after > before) != rightward)

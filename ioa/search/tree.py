@@ -25,7 +25,7 @@ from ioa.search.rounds import Remainder, Round, chord_ends, tangent_points
 from ioa_core import Array, Clock
 
 # A vertex costs nothing until the LP asks for it, so the estimates can start fine.
-GRID = Grid(chords=32, tangents=64, bands=8, refines_beside_chords=True)
+GRID = Grid(chords=32, tangents=64, bands=8, refines_beside_chords=True, follows_bends=True)
 DIVE = 0.5  # A dive goes on while its bound is within this part of the gap from the lowest.
 LONGEST_ITERATION = 500  # In nodes.
 LEAVES_REFINED = 20
@@ -116,9 +116,10 @@ class Tree:
         boxes = [node.box for node in nodes if node.bound < cutoff]
         if not 0 < len(boxes) <= FEW_BOXES:
             return Remainder([model])
-        columns, own = column_ranges(model).copy(), np.flatnonzero(model.linear.integer)
-        columns.lower[own] = np.min([box.lower[: len(own)] for box in boxes], axis=0)
-        columns.upper[own] = np.max([box.upper[: len(own)] for box in boxes], axis=0)
+        columns, held = column_ranges(model).copy(), self.solver.boxes.columns
+        is_own = held < model.linear.column_count
+        columns.lower[held[is_own]] = np.min([box.lower for box in boxes], axis=0)[is_own]
+        columns.upper[held[is_own]] = np.max([box.upper for box in boxes], axis=0)[is_own]
         arguments = Ranges(
             np.min([box.z_lower for box in boxes], axis=0),
             np.max([box.z_upper for box in boxes], axis=0),
