@@ -97,7 +97,9 @@ def spread_knots(outline: Outline, sign: int, chords: int, tangents: int) -> Arr
 
 
 def crowded_where_bent(curve: Curve, outline: Outline, knots: Array) -> Array:
-    """The knots, with the cells split whose error is far above the average of those in their piece."""
+    """The knots, and more where the error is far above the average."""
+    if outline.poles:  # The error is greatest beside a pole, and optima keep away from there.
+        return knots
     width = np.diff(knots)
     with np.errstate(all="ignore"):
         ends, middles = curve.evaluate(knots), curve.evaluate(knots[:-1] + width / 2)

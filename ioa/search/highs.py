@@ -21,7 +21,6 @@ UNWATCHED = 10_000_000  # Iterations times entries: about a tenth of a second.
 LP_OPTIONS = {
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,  # Devex, which restarts cheaply.
-    "simplex_scale_strategy": 0,  # The programme is scaled already.
     "small_matrix_value": 1e-12,
     "large_matrix_value": 1e20,
 }

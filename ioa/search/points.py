@@ -29,7 +29,8 @@ class PointFinder:
         return not may_win or self.incumbent.offer(rounded)
 
     def polish_at_node(self, x: Array, is_feasible: bool, nodes: int, tolerance: float) -> None:
-        is_worth_it = self._needs_polish and not is_feasible or nodes >= POLISH_FROM
+        may_repair = not is_feasible and (self._needs_polish or self.incumbent.point is None)
+        is_worth_it = may_repair or nodes >= POLISH_FROM
         if is_worth_it and _is_power_of_two(nodes):
             self._polish(self._rounded(x), tolerance)
 

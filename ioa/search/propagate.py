@@ -37,9 +37,12 @@ class Propagator:
         lower, upper = box.lower.copy(), box.upper.copy()
         lower[is_own], upper[is_own] = columns.lower[own], columns.upper[own]
         is_off = columns.upper[self.model.arguments.switch] <= 0
+        # A box leaves out a cell that it only touches, so a new end must lie just outside.
+        z_lower = np.maximum(np.nextafter(arguments.lower, -np.inf), box.z_lower)
+        z_upper = np.minimum(np.nextafter(arguments.upper, np.inf), box.z_upper)
         return Box(
-            z_lower=np.where(is_off, box.z_lower, arguments.lower),
-            z_upper=np.where(is_off, box.z_upper, arguments.upper),
+            z_lower=np.where(is_off, box.z_lower, z_lower),
+            z_upper=np.where(is_off, box.z_upper, z_upper),
             lower=lower,
             upper=upper,
         )
