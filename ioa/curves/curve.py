@@ -116,7 +116,9 @@ class Curve:
         if is_plain:
             self.poles = poles_of(ends, sample(repr(self), self._function, ends))
         is_proved = is_plain and lower < upper and self._prove(lower, upper)
-        if self._transcript.needs_a_number or not (is_proved or trace(self._given, *[self._probe] * 2)):
+        if self._transcript.needs_a_number or not (
+            is_proved or trace(self._given, *[self._probe] * 2)
+        ):
             self.formula = None
         self._watched = self._probe if self.formula else _between(self._probe, lower, upper)
         self._seen = self._function(self._watched)

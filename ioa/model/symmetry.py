@@ -21,7 +21,9 @@ def in_order(model: Model) -> Model:
     arguments, terms = model.arguments, model.terms
 
     def curves(k: int) -> Hashable:
-        return tuple((terms.curves[term].identity(), terms.sign[term]) for term in model.terms_of[k])
+        return tuple(
+            (terms.curves[term].identity(), terms.sign[term]) for term in model.terms_of[k]
+        )
 
     alike = _groups(_plain_arguments(model), _Roles(model).of)
     same = [group for candidates in alike for group in _groups(candidates, curves)]
@@ -44,7 +46,9 @@ def _plain_arguments(model: Model) -> list[int]:
         uses[columns] += 2
     is_fixed = linear.lower == linear.upper
     has_own_switch = (uses[arguments.switch] == 1) | is_fixed[arguments.switch]
-    return np.flatnonzero((uses[arguments.z] == 1) & has_own_switch & ~is_fixed[arguments.z]).tolist()
+    return np.flatnonzero(
+        (uses[arguments.z] == 1) & has_own_switch & ~is_fixed[arguments.z]
+    ).tolist()
 
 
 class _Roles:
@@ -67,7 +71,9 @@ class _Roles:
     def _of_column(self, column: int) -> Hashable:
         linear, matrix = self.model.linear, self.by_column
         own = slice(matrix.indptr[column], matrix.indptr[column + 1])
-        numbers = (each[column] for each in (linear.cost, linear.lower, linear.upper, linear.integer))
+        numbers = (
+            each[column] for each in (linear.cost, linear.lower, linear.upper, linear.integer)
+        )
         return *numbers, matrix.indices[own].tobytes(), matrix.data[own].tobytes()
 
 

@@ -68,7 +68,9 @@ class Boxes:
         if len(at):
             last = np.flatnonzero(np.diff(vertices.argument[at]))
             ends = np.concatenate([at[[0, -1]], at[last], at[last + 1]])
-            lp.activate(np.append(self.drivers.columns, self.master.weights.start + ends), lower, upper)
+            lp.activate(
+                np.append(self.drivers.columns, self.master.weights.start + ends), lower, upper
+            )
         return lower, upper
 
     def reduced(self, box: Box, relaxed: Relaxed, room: float) -> Box:
@@ -98,9 +100,13 @@ class Boxes:
         if not len(self.drivers.columns):
             return np.empty(0)
         vertices = self.master.vertices
-        inside = (box.z_lower[vertices.argument] < vertices.z) & (vertices.z < box.z_upper[vertices.argument])
+        inside = (box.z_lower[vertices.argument] < vertices.z) & (
+            vertices.z < box.z_upper[vertices.argument]
+        )
         is_wide = np.add.reduceat(inside, vertices.starts, dtype=np.intp) > FEW_VERTICES
-        return self.drivers.shares(shortfall * is_wide, (box.upper - box.lower)[len(self.integers) :])
+        return self.drivers.shares(
+            shortfall * is_wide, (box.upper - box.lower)[len(self.integers) :]
+        )
 
     def split_at_driver(self, box: Box, k: int) -> list[Box]:
         middle = (box.lower[k] + box.upper[k]) / 2

@@ -16,9 +16,9 @@ from ioa.search.lp import NodeLp, Relaxed
 from ioa.search.master import Master, build_master, without_counts
 from ioa.search.points import PointFinder
 from ioa.search.polish import polish
-from ioa.search.volume import Volume, falls_apart
 from ioa.search.propagate import Propagator
 from ioa.search.violations import Violations, costly_violations, estimate_error, slight_violations
+from ioa.search.volume import Volume, falls_apart
 from ioa_core import Array, Clock
 
 CUT_ROUNDS = 30  # At the root. With cones, also at a node that may become a leaf.

@@ -28,7 +28,10 @@ class Propagator:
         return narrower
 
     def _implied(self, box: Box) -> Box | None:
-        columns, arguments = column_ranges(self.model).copy(), Ranges(box.z_lower, box.z_upper).copy()
+        columns, arguments = (
+            column_ranges(self.model).copy(),
+            Ranges(box.z_lower, box.z_upper).copy(),
+        )
         is_own = self.boxes.columns < len(columns.lower)
         own = self.boxes.columns[is_own]
         columns.lower[own], columns.upper[own] = box.lower[is_own], box.upper[is_own]
