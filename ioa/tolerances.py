@@ -13,6 +13,10 @@ ROUNDING = 4 * sys.float_info.epsilon
 #: The relative error of a long one: a sum over a model, or the user's own function.
 NOISE = 1e-13
 
+#: A quadratic is rewritten only if its factor's condition number is below this. The rewritten one
+#: is then the same to about 1e-11 of its value.
+QUADRATIC_CONDITION = 300.0
+
 # ---- Points
 
 #: The promise: a point meets each of the user's constraints to this fraction of its terms.

@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 from pathlib import Path
 
 import pytest
@@ -45,3 +46,9 @@ def options(request):
         return {"formulation": request.param}
     pytest.importorskip("pyscipopt")
     return {"solver": "SCIP"}
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c_is_heard():
+    """A shell starts its background jobs deaf to Ctrl-C, which many tests press."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -11,11 +11,13 @@ from ioa.model.canonical import Affine, Canonical, canonicalise
 from ioa.model.cones import Cones
 from ioa.model.linear import Index, Linear, Mask, Rows, equal_to, sparse_from
 from ioa.model.model import Arguments, Definitions, ExactValues, Model, Terms
+from ioa.model.squares import with_squares_on_arguments
 from ioa.tolerances import HORIZON, ROUNDING
 
 
 def read(problem: cp.Problem) -> Model:
-    canonical = canonicalise(problem)
+    as_written = canonicalise(problem)
+    canonical = with_squares_on_arguments(as_written)
     for curve in dict.fromkeys(canonical.curves):
         curve.refresh()
     builder = _Builder(canonical.linear)
@@ -34,10 +36,10 @@ def read(problem: cp.Problem) -> Model:
         definitions=definitions,
         exact=ExactValues(canonical.values[is_exact], uses[is_exact]),
         variables=canonical.variables,
-        uses=uses,
+        uses=uses[: len(as_written.curves)],
         labels=canonical.labels,
         problem=canonical.problem,
-        canonical=canonical,
+        canonical=as_written,
     )
 
 
