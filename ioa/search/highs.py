@@ -124,6 +124,8 @@ class Simplex:
         self._rows_ever = len(self.row_unit)
 
     def run(self, cutoff: float = np.inf) -> Ending:
+        if self.clock.interrupted:
+            return Ending.FAILED
         highs = self._highs
         highs.setOptionValue("objective_bound", (cutoff - self._offset) / self.scaling.cost_unit)
         for _ in range(2):

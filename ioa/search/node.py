@@ -17,8 +17,8 @@ from ioa.search.master import Master, build_master, without_counts
 from ioa.search.points import PointFinder
 from ioa.search.polish import polish
 from ioa.search.propagate import Propagator
-from ioa.search.violations import Violations, costly_violations, estimate_error, slight_violations
-from ioa.search.volume import Volume, falls_apart
+from ioa.search.violations import NEARLY_WHOLE, Violations, costly_violations, estimate_error, slight_violations
+from ioa.search.volume import Volume, falls_apart, fewest_on
 from ioa_core import Array, Clock
 
 CUT_ROUNDS = 30  # At the root. With cones, also at a node that may become a leaf.
@@ -47,7 +47,7 @@ class NodeSolver:
         self.use, self.nodes = IN_USE.get(), 0
         self.focus: Array | None = None
         self._root_bound = -np.inf
-        self._root_prices: Array | None = None  # Kept until the volume algorithm has used them.
+        self._root: Relaxed | None = None  # Kept until the volume algorithm has used it.
         self._is_root = True  # It is visited again after each refinement, until it is split.
         self._build(previous=None)
         self.brancher = Brancher(self.boxes)
@@ -91,8 +91,9 @@ class NodeSolver:
         relaxed = self._relax(box)
         if not self.nodes and relaxed.x is not None and self.sum_cuts.sums:
             self.points.round_to_incumbent(relaxed.x, relaxed.bound)  # The cuts may take long.
+            box, relaxed = self._with_enough_on(box, relaxed)
             relaxed = self._start_wide_model(box, relaxed)
-        if self.nodes == VOLUME_FROM and self._root_prices is not None:
+        if self.nodes == VOLUME_FROM and self._root is not None:
             self._consult_prices()
             relaxed = self._relax(box)
         if self.nodes % CUT_EVERY == 0 or len(self.model.cones):
@@ -135,12 +136,23 @@ class NodeSolver:
             return Outcome(bound, discarded, children)
         return Outcome(bound, discarded, leaf=box, solution=relaxed.x)
 
+    def _with_enough_on(self, box: Box, relaxed: Relaxed) -> tuple[Box, Relaxed]:
+        """An LP may open 5.1 sites where it takes 6. If it proves that 5 are too few, ask for 6."""
+        assert relaxed.x is not None
+        fewest, count = fewest_on(self.model, relaxed.x), self.master.counts[0]
+        if not self.use.counts or relaxed.x[count] > fewest - NEARLY_WHOLE:
+            return box, relaxed
+        k = int(np.searchsorted(self.boxes.integers, count))
+        if self._relax(box.with_entry("upper", k, fewest - 1)).bound == np.inf:
+            box = box.with_entry("lower", k, fewest)
+        return box, self._relax_again(box, relaxed)
+
     def _start_wide_model(self, box: Box, relaxed: Relaxed) -> Relaxed:
         """With very many parts, cuts and columns chase each other unless good prices guide them."""
         sums = self.sum_cuts.sums
-        if not (self.use.volume and falls_apart(self.model, sums)):
+        if relaxed.x is None or not (self.use.volume and falls_apart(self.model, sums)):
             return relaxed
-        self._root_prices = relaxed.prices
+        self._root = relaxed
         if sum(len(parts.columns) for parts in sums) < WIDE * len(relaxed.prices):
             return relaxed
         after = self._cut(box, relaxed, rounds=1)
@@ -150,9 +162,9 @@ class NodeSolver:
         return self._relax_again(box, after)
 
     def _consult_prices(self) -> None:
-        assert self._root_prices is not None
-        volume = Volume(self.master, self.sum_cuts.sums, self._root_prices, self.clock)
-        self._root_prices, linear = None, self.master.linear
+        assert self._root is not None
+        volume = Volume(self.master, self.sum_cuts.sums, self._root, self.clock)
+        self._root, linear = None, self.master.linear
         self.lp.add_cuts(self.sum_cuts.at_prices(volume.best.reduced_cost))
         self.lp.activate(np.flatnonzero(volume.average > 1e-3), linear.lower, linear.upper)
         polish(self.model, volume.dive(), self.incumbent, self._tolerance / 100, self.clock)

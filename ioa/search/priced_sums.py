@@ -15,10 +15,11 @@ from ioa_core import Array
 class PricedSums:
     """All the sums' parts in one array, so that they are filled at once."""
 
-    def __init__(self, master: Master, sums: list[Parts]) -> None:
+    def __init__(self, master: Master, sums: list[Parts], fewest_on: int) -> None:
         model, vertices = master.model, master.vertices
         self.z, self.switch = model.arguments.z, model.arguments.switch
         self.most = np.maximum(model.arguments.upper, 1e-300)
+        self._fewest_on = fewest_on
         self.owner = np.repeat(np.arange(len(sums)), [len(parts.columns) for parts in sums])
         self.columns: Index = np.concatenate([parts.columns for parts in sums])
         self.limit = np.concatenate([parts.limit for parts in sums])
@@ -43,13 +44,18 @@ class PricedSums:
         before = _running_totals(owner, amount) - amount
         taken = np.clip(self.most[owner] - before, 0, amount)
         z, cost = self._cheapest_sums(owner, taken, rate + reduced_cost[self.z][owner])
-        pays = cost + reduced_cost[self.switch] < 0
-        x[self.switch] = is_on = np.clip(pays, lower[self.switch], upper[self.switch])
+        x[self.switch] = is_on = self._switched_on(cost + reduced_cost[self.switch], lower, upper)
         x[self.z] = z = z * is_on
         taken = np.clip(z[owner] - before, 0, amount)
         x[self.columns[paying]] = taken * self._per_unit[paying]
         at = self._on_one_axis(np.arange(len(z)), z)
         return float(is_on @ np.interp(at, self._position, self._cost))
+
+    def _switched_on(self, cost: Array, lower: Array, upper: Array) -> Array:
+        cost = np.select([lower[self.switch] > 0, upper[self.switch] < 1], [-np.inf, np.inf], cost)
+        is_on = cost < 0
+        is_on[np.argsort(cost)[: self._fewest_on]] = True
+        return 1.0 * (is_on & (cost < np.inf))
 
     def _cheapest_sums(self, owner: Index, amount: Array, rate: Array) -> tuple[Array, Array]:
         """Each sum's best size, at a vertex or where a part is full, and what it then costs."""

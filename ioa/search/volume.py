@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from ioa.model.linear import Mask, row_of_entries
 from ioa.model.model import Model
 from ioa.search.cuts import Parts
+from ioa.search.lp import Relaxed
 from ioa.search.master import Master
 from ioa.search.priced_sums import PricedSums
 from ioa_core import Array, Clock
@@ -46,10 +47,19 @@ def falls_apart(model: Model, sums: list[Parts]) -> bool:
     )
 
 
+def fewest_on(model: Model, x: Array) -> int:
+    """How many of the largest arguments it takes to hold the total of those in x."""
+    room = np.cumsum(np.sort(model.arguments.upper)[::-1])
+    return int(np.searchsorted(np.append(0, room), x[model.arguments.z].sum() * (1 - 1e-6)))
+
+
 class Volume:
-    def __init__(self, master: Master, sums: list[Parts], lp_prices: Array, clock: Clock) -> None:
+    def __init__(self, master: Master, sums: list[Parts], root: Relaxed, clock: Clock) -> None:
         """Climbs from the prices of the master's LP."""
-        model, self.clock, self.sums = master.model, clock, PricedSums(master, sums)
+        assert root.x is not None
+        model, self.clock = master.model, clock
+        self._needed = root.x[model.arguments.z].sum()
+        self.sums = PricedSums(master, sums, fewest_on(model, root.x))
         between = np.flatnonzero(~_defines_a_sum(model))
         self.linear = linear = model.linear.only_rows(between)
         self._by_column = sp.csr_array(linear.matrix.T)
@@ -57,20 +67,19 @@ class Volume:
         self._lower[model.terms.value] = self._upper[model.terms.value] = 0
         self._others = np.setdiff1d(np.arange(linear.column_count), self.sums.columns)
         self._highest_price = np.where(np.isinf(linear.row_lower), 0, np.inf)
-        self.best = self._answer(np.minimum(lp_prices[between], self._highest_price))
+        self.best = self._answer(np.minimum(root.prices[between], self._highest_price))
         self.average, self._aim = self.best.x, FIRST_AIM
         self._climb(FIRST_STEPS)
 
     def dive(self) -> Array:
         """The average, with whole switches. The fullest are fixed first, and the others adapt."""
         switch, most = self.sums.switch, self.sums.most
-        needed = self.average[self.sums.z].sum()
         while not self.clock.stop():
             on = np.maximum(self.average[switch], self._lower[switch])
             undecided = np.flatnonzero((on < 1 - DECIDED) & (self._upper[switch] > 0))
             self._lower[switch[on >= 1 - DECIDED]] = 1
             missing = on[undecided].sum()
-            if not len(undecided) or missing < 0.5 and most @ self._lower[switch] > needed:
+            if not len(undecided) or missing < 0.5 and most @ self._lower[switch] >= self._needed:
                 break
             fullest = undecided[np.argsort(-on[undecided])[: 1 + int(missing / 3)]]
             self._lower[switch[fullest]] = 1
