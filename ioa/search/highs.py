@@ -18,9 +18,11 @@ HighsStatus = highspy.HighsModelStatus
 
 LP_TOLERANCE = 1e-7  # HiGHS's own, in scaled units.
 UNWATCHED = 10_000_000  # Iterations times entries: about a tenth of a second.
+PATIENCE = (1, 4, 100)  # For each attempt at an LP, in multiples of the iterations it should need.
 LP_OPTIONS = {
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,  # Devex, which restarts cheaply.
+    "simplex_scale_strategy": 4,  # By the largest entries. Tiny ones mislead the default.
     "small_matrix_value": 1e-12,
     "large_matrix_value": 1e20,
 }
@@ -128,25 +130,27 @@ class Simplex:
             return Ending.FAILED
         highs = self._highs
         highs.setOptionValue("objective_bound", (cutoff - self._offset) / self.scaling.cost_unit)
-        for _ in range(2):
+        enough = 5 * len(self.row_unit) + len(self._columns) + 1000
+        for patience in PATIENCE:
             with _as_highs_error():
-                status = self._run_interruptibly()
+                status = self._run_interruptibly(min(patience * enough, highspy.kHighsIInf))
             if status == HighsStatus.kTimeLimit:
                 self.clock.heed(Status.TIME_LIMIT)
             ending = _ENDINGS.get(status, Ending.FAILED)
             if ending != Ending.FAILED or self.clock.stop():
                 break
-            highs.clearSolver()  # A fresh basis usually cures numerical trouble.
+            highs.clearSolver()  # A fresh basis usually cures numerical trouble, and cycling.
         return ending
 
-    def _run_interruptibly(self) -> highspy.HighsModelStatus:
+    def _run_interruptibly(self, iterations: int) -> highspy.HighsModelStatus:
         """Only a callback lets Python see Ctrl-C. It is slow, so the first moments go without."""
         highs, clock = self._highs, self.clock
+        unwatched = UNWATCHED // (1000 + highs.getNumNz())
         highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining())
-        highs.setOptionValue("simplex_iteration_limit", UNWATCHED // (1000 + highs.getNumNz()))
+        highs.setOptionValue("simplex_iteration_limit", min(unwatched, iterations))
         highs.run()
-        if highs.getModelStatus() == HighsStatus.kIterationLimit:
-            highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
+        if highs.getModelStatus() == HighsStatus.kIterationLimit and unwatched < iterations:
+            highs.setOptionValue("simplex_iteration_limit", iterations - unwatched)
             highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.interrupted))
             highs.run()
             highs.cbSimplexInterrupt.clear()

@@ -12,6 +12,7 @@ class Ingredients:
 
     counts: bool = True  #: Integer variables for how many arguments pass each threshold.
     cuts: bool = True  #: Cuts for an argument that is a sum of bounded parts.
+    links: bool = True  #: Cuts for an argument that holds another up.
     range_reduction: bool = True  #: Dropping the ranges of z that reduced costs rule out.
     pricing: bool = True  #: Keeping columns out of the LP until they would improve it.
     volume: bool = True  #: Prices, cuts and a plan for a model of sums, by the volume algorithm.

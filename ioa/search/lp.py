@@ -99,8 +99,9 @@ class NodeLp:
         return len(columns) > 0
 
     def cuts(self) -> Rows:
-        """The rows that were added, on the model's own columns."""
+        """Those of the added rows that are on the model's own columns alone."""
         rows = self.linear.rows.select(np.arange(self.first_cut, len(self.linear.row_lower)))
+        rows = rows.select(np.diff(rows.matrix[:, self.master.weights.start :].indptr) == 0)
         return Rows(rows.matrix[:, : self.master.weights.start], rows.lower, rows.upper)
 
     def add_cuts(self, cuts: Rows) -> None:

@@ -12,6 +12,7 @@ from ioa.search.branching import Branch, Brancher, Child
 from ioa.search.cuts import SumCuts
 from ioa.search.estimate import Estimates
 from ioa.search.ingredients import IN_USE
+from ioa.search.links import LinkCuts
 from ioa.search.lp import NodeLp, Relaxed
 from ioa.search.master import Master, build_master, without_counts
 from ioa.search.points import PointFinder
@@ -80,6 +81,7 @@ class NodeSolver:
         self.lp: NodeLp = NodeLp(self.master, self.focus, self.clock, previous)
         self.propagator = Propagator(self.boxes, self.clock)
         self.sum_cuts = SumCuts(self.model, self.estimates)
+        self.link_cuts = LinkCuts(self.master)
         self.points = PointFinder(self.master, self.incumbent, self.clock)
 
     def visit(self, box: Box, parent_bound: float, branch: Branch | None) -> Outcome:
@@ -215,6 +217,8 @@ class NodeSolver:
         if with_sums and self.use.cuts and self.sum_cuts.sums:
             least = self._tolerance / 4 / (1 if self.nodes else len(self.model.terms))
             found.append(self.sum_cuts.separate(relaxed, least))
+        if with_sums and self.use.links and self.link_cuts.links:
+            found.append(self.link_cuts.separate(relaxed.x))
         return [rows for rows in found if len(rows)]
 
     def _violations(self, relaxed: Relaxed) -> Violations | None:
