@@ -25,7 +25,6 @@ class Grid:
     tangents: int
     bands: int  # The first concave piece is cut into this many bands, for the counts.
     refines_beside_chords: bool  # Whether a new knot in a concave piece brings neighbours along.
-    follows_bends: bool  # Whether the first knots crowd where a curve bends most.
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,19 +167,18 @@ def _first_estimate(
         SignedCurve(c, sign, c.outline_between(lower, upper).across(gaps), floor)
         for c, sign, floor in signed
     )
-    spreads = [spread_knots(each.outline, each.sign, grid.chords, grid.tangents) for each in curves]
-    spreads = [_near_floor(each, knots) for each, knots in zip(curves, spreads, strict=True)]
-    if grid.follows_bends:
-        spreads = [
-            crowded_where_bent(each.curve, each.outline, knots)
-            for each, knots in zip(curves, spreads, strict=True)
-        ]
+    spreads = [_first_knots(each, grid) for each in curves]
     first = curves[0]
     knots = first.outline.outside_gaps(np.unique(np.concatenate(spreads)))
     convex = np.flatnonzero(first.sign * np.array(first.outline.bends) > 0)
     turn = first.outline.marks[convex[0] if len(convex) else -1]
     even = lower + (turn - lower) * (np.arange(1, grid.bands + 1) / grid.bands - 1e-9)
     return Estimate.through(curves, knots, knots[np.searchsorted(knots, np.minimum(even, upper))])
+
+
+def _first_knots(term: SignedCurve, grid: Grid) -> Array:
+    knots = spread_knots(term.outline, term.sign, grid.chords, grid.tangents)
+    return crowded_where_bent(term.curve, term.outline, _near_floor(term, knots))
 
 
 def _near_floor(term: SignedCurve, knots: Array) -> Array:

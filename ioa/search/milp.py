@@ -16,7 +16,7 @@ from ioa.search.rounds import Remainder, Repeats, Round, chord_ends, tangent_poi
 from ioa_core import Clock
 
 # Each chord costs a binary, so there are few to begin with.
-GRID = Grid(chords=3, tangents=12, bands=3, refines_beside_chords=False, follows_bends=False)
+GRID = Grid(chords=3, tangents=12, bands=3, refines_beside_chords=False)
 
 
 def search_milp(

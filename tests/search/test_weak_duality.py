@@ -16,7 +16,7 @@ from ioa.search.highs import Ending, Simplex
 from ioa.search.master import build_master
 from ioa_core import Clock
 
-GRID = Grid(chords=4, tangents=6, bands=2, refines_beside_chords=False, follows_bends=False)
+GRID = Grid(chords=4, tangents=6, bands=2, refines_beside_chords=False)
 
 
 def random_master(rng):
