@@ -8,6 +8,8 @@ from ioa.search.box import Box, Boxes
 from ioa.search.violations import Violations
 from ioa_core import Array
 
+COARSE = 4  # One count in so many is tried on spec. The others are judged by their neighbours.
+
 
 @dataclass(frozen=True)
 class Branch:
@@ -72,11 +74,14 @@ class Brancher:
         return []
 
     def _pseudo_costs(self, tolerance: float) -> Array:
-        """An untried candidate is taken to be like the others of its kind; a count, to be good."""
+        """An untried candidate is taken to be like the others of its kind."""
         rates, tried = self._gains / np.maximum(self._trials, 1), self._trials > 0
         guesses = (self._integers, 100 * tolerance), (self._drivers, 0.5), (self._arguments, 0.5)
         for kind, guess in guesses:
             known = rates[:, kind][tried[:, kind]]
             rates[:, kind][~tried[:, kind]] = known.mean() if len(known) else guess
-        rates[:, self._counts][~tried[:, self._counts]] = 1000 * tolerance
+        for rate, is_tried in zip(rates[:, self._counts], tried[:, self._counts], strict=True):
+            band, known = np.arange(len(rate)), np.flatnonzero(is_tried)
+            rate[:] = np.interp(band, known, rate[known]) if len(known) else 100 * tolerance
+            rate[~is_tried & (band % COARSE == 0)] = 1000 * tolerance
         return rates

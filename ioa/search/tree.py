@@ -25,7 +25,7 @@ from ioa.search.rounds import Remainder, Round, chord_ends, tangent_points
 from ioa_core import Array, Clock
 
 # A vertex costs nothing until the LP asks for it, so the estimates can start fine.
-GRID = Grid(chords=32, tangents=64, bands=8, refines_beside_chords=True)
+GRID = Grid(chords=32, tangents=64, bands=32, refines_beside_chords=True)
 DIVE = 0.5  # A dive goes on while its bound is within this part of the gap from the lowest.
 LONGEST_ITERATION = 500  # In nodes.
 LEAVES_REFINED = 20
