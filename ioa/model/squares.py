@@ -150,7 +150,7 @@ def _with_squares(canonical: Canonical, uses: Index, weight: Array, centre: Arra
     linear = replace(
         old.with_columns(len(uses), -np.inf, np.inf),
         cost=np.append(old.cost - when_off @ switches.matrix, weight),
-        offset=old.offset + when_off @ (1 - switches.constant),
+        offset=old.offset + float(when_off @ (1 - switches.constant)),
     )
     return replace(
         canonical,

@@ -81,7 +81,7 @@ class Brancher:
             known = rates[:, kind][tried[:, kind]]
             rates[:, kind][~tried[:, kind]] = known.mean() if len(known) else guess
         for rate, is_tried in zip(rates[:, self._counts], tried[:, self._counts], strict=True):
-            band, known = np.arange(len(rate)), np.flatnonzero(is_tried)
-            rate[:] = np.interp(band, known, rate[known]) if len(known) else 100 * tolerance
+            band, seen = np.arange(len(rate)), np.flatnonzero(is_tried)
+            rate[:] = np.interp(band, seen, rate[seen]) if len(seen) else 100 * tolerance
             rate[~is_tried & (band % COARSE == 0)] = 1000 * tolerance
         return rates

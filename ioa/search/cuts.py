@@ -99,13 +99,10 @@ class SumCuts:
             z = np.append(estimate.z, np.clip(totals, estimate.z[0], estimate.z[-1]))
             costs = np.interp(z, estimate.z, height), dearest * z, -np.interp(z, totals, saved)
             least = (sum(costs) - NOISE * np.abs(costs).sum(axis=0)).min()
-            columns = [values, [model.arguments.z[k], model.arguments.switch[k]], parts.columns]
-            weights = [
-                model.linear.cost[values],
-                [dearest, -least],
-                -saving * parts.amount / parts.limit,
-            ]
-            cuts.append(Cut(np.concatenate(columns), np.concatenate(weights)))
+            own = np.append(values, [model.arguments.z[k], model.arguments.switch[k]])
+            weights = np.append(model.linear.cost[values], [dearest, -least])
+            rebates = -saving * parts.amount / parts.limit
+            cuts.append(Cut(np.append(own, parts.columns), np.append(weights, rebates)))
         return _as_rows(cuts, model.linear.column_count)
 
     def _polymatroid_cut(

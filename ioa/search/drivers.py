@@ -6,7 +6,7 @@ Splitting one argument leaves the others as wide as they were. Splitting a drive
 import numpy as np
 import scipy.sparse as sp
 
-from ioa.model.linear import Index, row_of_entries
+from ioa.model.linear import Index, row_of_entries, total_by
 from ioa.model.model import Model
 from ioa_core import Array
 
@@ -32,4 +32,4 @@ class Drivers:
         row, column = row_of_entries(self._weights), self._weights.indices
         spread = self._weights.data * width[column]
         share = spread / np.maximum(np.bincount(row, spread)[row], 1e-300)
-        return np.bincount(column, share * shortfall[self._arguments[row]], len(self.columns))
+        return total_by(column, share * shortfall[self._arguments[row]], len(self.columns))

@@ -36,7 +36,7 @@ class LinkCuts:
     def separate(self, x: Array) -> Rows:
         """Rows on the weights. They hold when each argument mixes only neighbouring vertices."""
         vertices, first = self.master.vertices, self.master.weights.start
-        weights, entries = x[self.master.weights], []
+        weights, entries = x[self.master.weights], list[tuple[Index, Index, Array]]()
         for link in self.links:
             earlier, later = (
                 np.arange(vertices.starts[k], vertices.starts[k] + vertices.counts[k])

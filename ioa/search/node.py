@@ -18,7 +18,13 @@ from ioa.search.master import Master, build_master, without_counts
 from ioa.search.points import PointFinder
 from ioa.search.polish import polish
 from ioa.search.propagate import Propagator
-from ioa.search.violations import NEARLY_WHOLE, Violations, costly_violations, estimate_error, slight_violations
+from ioa.search.violations import (
+    NEARLY_WHOLE,
+    Violations,
+    costly_violations,
+    estimate_error,
+    slight_violations,
+)
 from ioa.search.volume import Volume, falls_apart, fewest_on
 from ioa_core import Array, Clock
 

@@ -55,7 +55,7 @@ class PricedSums:
         cost = np.select([lower[self.switch] > 0, upper[self.switch] < 1], [-np.inf, np.inf], cost)
         is_on = cost < 0
         is_on[np.argsort(cost)[: self._fewest_on]] = True
-        return 1.0 * (is_on & (cost < np.inf))
+        return (is_on & (cost < np.inf)).astype(float)
 
     def _cheapest_sums(self, owner: Index, amount: Array, rate: Array) -> tuple[Array, Array]:
         """Each sum's best size, at a vertex or where a part is full, and what it then costs."""

@@ -14,13 +14,14 @@ from ioa.facility.model import build_model
 from ioa.model.check import Incumbent
 from ioa.model.narrow import narrow
 from ioa.model.read import read
-from ioa.search import choice, tree
+from ioa.search import choice, highs, node, tree
 from ioa.search.cuts import find_sums
 from ioa.search.estimate import estimate
 from ioa.search.ingredients import Ingredients, without
 from ioa.search.lp import NodeLp, Relaxed
 from ioa.search.master import build_master
 from ioa.search.node import NodeSolver
+from ioa.search.volume import Volume
 from ioa_core import Clock
 
 CASES = [
@@ -44,6 +45,20 @@ def node_solver(costs):
     problem = build_model(generate("1a", 0, sites=6, customers=15), costs).problem
     model, incumbent = narrowed(problem), Incumbent(problem, read(problem), 1e-4)
     return NodeSolver(model, estimate(model, tree.GRID), incumbent, Clock())
+
+
+def random_shares(solver, rng):
+    """A point at which each site is closed, or serves shares that fit."""
+    model, arguments = solver.model, solver.model.arguments
+    x = np.zeros(model.linear.column_count)
+    for parts in solver.sum_cuts.sums:
+        k, count = parts.argument, len(parts.columns)
+        fill = np.minimum(rng.uniform(0, 3, count), 1) * (rng.random(count) < rng.random())
+        if parts.amount @ fill < arguments.upper[k]:
+            x[parts.columns], x[arguments.switch[k]] = fill * parts.limit, 1
+            x[arguments.z[k]] = parts.amount @ fill
+    x[model.terms.value] = model.terms.true_values(arguments.at(x))
+    return x
 
 
 @pytest.mark.parametrize("costs", CASES)
@@ -97,21 +112,12 @@ def test_pricing_reaches_the_value_of_the_whole_lp(costs):
 @pytest.mark.parametrize("costs", CASES)
 def test_cuts_hold_for_any_shares_that_a_site_can_serve(costs):
     solver, rng = node_solver(costs), np.random.default_rng(0)
-    model, arguments = solver.model, solver.model.arguments
     lower, upper = solver.boxes.column_bounds(solver.boxes.whole(), solver.lp)
     relaxed = solver.lp.solve(lower, upper, np.inf, 1e-6)
     cuts = solver.sum_cuts.separate(relaxed, 1e-6)
     assert len(cuts) and (cuts.excess(relaxed.x) > 0).all()
     for _ in range(200):
-        x = np.zeros(model.linear.column_count)
-        for parts in solver.sum_cuts.sums:
-            k, count = parts.argument, len(parts.columns)
-            fill = np.minimum(rng.uniform(0, 3, count), 1) * (rng.random(count) < rng.random())
-            if parts.amount @ fill < arguments.upper[k]:
-                x[parts.columns], x[arguments.switch[k]] = fill * parts.limit, 1
-                x[arguments.z[k]] = parts.amount @ fill
-        x[model.terms.value] = model.terms.true_values(arguments.at(x))
-        assert (cuts.excess(x) <= 1e-7).all()
+        assert (cuts.excess(random_shares(solver, rng)) <= 1e-7).all()
 
 
 def test_flows_without_stated_bounds_still_get_cuts():
@@ -142,3 +148,45 @@ def test_a_long_search_hands_over_to_the_milp_solver(patience, monkeypatch):
     assert_agree(expected, result)
     assert result.search == "milp"
     assert len(result.history[-1].points[0]) < len(result.history[0].points[0])
+
+
+@pytest.mark.parametrize("costs", CASES)
+def test_cuts_from_any_prices_hold_for_any_shares(costs):
+    solver, rng = node_solver(costs), np.random.default_rng(1)
+    model = solver.model
+    for _ in range(20):
+        reduced_cost = model.linear.cost - rng.uniform(0, 3) * model.linear.cost.mean()
+        cuts = solver.sum_cuts.at_prices(reduced_cost * rng.uniform(0, 2, len(reduced_cost)))
+        assert len(cuts) == len(model.arguments)
+        for _ in range(20):
+            assert (cuts.excess(random_shares(solver, rng)) <= 1e-7).all()
+
+
+@pytest.mark.parametrize("costs", CASES)
+def test_the_volume_algorithm_leaves_the_optimum_alone(costs, monkeypatch):
+    network, dives, dive = generate("1a", 2, sites=6, customers=15), [], Volume.dive
+    monkeypatch.setattr(node, "WIDE", 0)
+    monkeypatch.setattr(node, "LARGE_GAIN", -np.inf)
+    monkeypatch.setattr(Volume, "dive", lambda volume: dives.append(1) or dive(volume))
+    guided = solve_network(network, costs, formulation="tree").result
+    assert dives
+    assert_agree(guided, solve_network(network, costs, formulation="milp").result)
+
+
+@pytest.mark.parametrize(("may_buy", "optimum"), [(False, 600 + 41), (True, 400 + 40 + 150)])
+def test_a_further_site_is_forced_open_only_if_the_lp_proves_the_need(may_buy, optimum):
+    """Four sites hold 40 of the 41 units. The LP opens 4.1, although one unit may be bought."""
+    flows, opened = cp.Variable((6, 2), nonneg=True), cp.Variable(6, boolean=True)
+    bought = cp.Variable(2, bounds=[0, 10 * may_buy])
+    made = ioa.Curve(lambda z: 1.0 * z, 0, 10)(cp.sum(flows, axis=1), on=opened)
+    cost = cp.sum(made) + np.array([100] * 4 + [200] * 2) @ opened + 150 * cp.sum(bought)
+    problem = cp.Problem(cp.Minimize(cost), [cp.sum(flows, axis=0) + bought == [20, 21]])
+    result = ioa.solve(problem, formulation="tree")
+    assert result.status == "optimal" and result.objective == pytest.approx(optimum)
+
+
+def test_an_lp_that_runs_out_of_iterations_is_tried_again(monkeypatch):
+    network = generate("1a", 1, sites=5, customers=12)
+    expected = solve_network(network).result
+    monkeypatch.setattr(highs, "PATIENCE", (0, 1))
+    assert_agree(expected, solve_network(network, formulation="tree").result)
