@@ -63,4 +63,6 @@ class _Result(Traced):
         values = np.asarray(given)
         if values.dtype != object:
             return values.shape, values.dtype.str, values.tobytes()
-        return self.described(values.tolist()) if isinstance(given, np.ndarray) else repr(given)
+        if isinstance(given, np.ndarray):
+            return self.described(values.tolist())
+        return type(given), float(given)  # Such as a Fraction. Anything else ends the transcript.

@@ -14,6 +14,7 @@ from ioa.tolerances import (
     NOISE,
     PRUNING_SHARE,
     ROUNDING,
+    ROUNDING_FLOOR,
     ROW_FEASIBILITY,
     SMALL_MOVE,
     ZERO,
@@ -84,7 +85,7 @@ class Incumbent:
         if not (np.isfinite(objective) and all(each.holds() for each in self._requirements)):
             return False
         if objective < self.objective:
-            self.point, self.objective, self.floor = x, objective, self._floor(x)
+            self.point, self.objective, self.floor = x, objective, self._floor(x, objective)
         return True
 
     def assign(self, x: Array | None) -> None:
@@ -109,20 +110,34 @@ class Incumbent:
         slack[self.model.exact.columns] += changes[self.model.exact.terms]
         return np.flatnonzero(excess > allowed + self._absolute @ slack)
 
-    def _floor(self, x: Array) -> float:
+    def _floor(self, x: Array, objective: float) -> float:
         """The larger of a share of the objective's terms, and the least that a small move does."""
-        model, linear, value = self.model, self.model.linear, self.model.terms.value
-        z, free = model.arguments.at(x), linear.lower < linear.upper
-        constant = linear.offset + linear.cost[~free] @ x[~free]
-        terms = np.abs(linear.cost[free]) @ np.abs(x[free]) + abs(constant)
+        linear = self.model.linear
+        terms, free = linear.cost * x, linear.lower < linear.upper
+        # Linear terms are netted, or buying and selling 1e9 would hide every other cost.
+        is_linear = np.zeros(len(x), bool)
+        is_linear[np.concatenate([np.empty(0, np.intp), *self.model.variables.values()])] = True
+        constant = linear.offset + terms[~free].sum()
+        size = abs(terms[free & is_linear].sum()) + np.abs(terms[free & ~is_linear]).sum()
+        floor = max(FLOOR * (size + abs(constant)), self._least_move(x))
+        gross = np.abs(terms).sum()
+        return max(floor, ROUNDING_FLOOR * gross) if abs(objective) <= NOISE * gross else floor
 
+    def _least_move(self, x: Array) -> float:
+        model, linear, value = self.model, self.model.linear, self.model.terms.value
         ranges = self.narrowed.linear, self.narrowed.arguments
         width, argument_width = (each.upper - each.lower for each in ranges)
         np.minimum.at(width, model.arguments.z, np.abs(argument_width))
         step = SMALL_MOVE * np.minimum(width, np.maximum(np.abs(x), 1))
         step[value] = step[width <= ROW_FEASIBILITY * np.abs(x)] = 0
-        changes = model.changes(z, step[model.arguments.z], self.gaps)
+        changes = model.changes(model.arguments.at(x), step[model.arguments.z], self.gaps)
         # A change near rounding says that the curve is flat here, not that the scale is small.
-        changes = linear.cost[value] * changes * (changes > 10 * NOISE * np.abs(x[value]))
-        moves = np.append(np.abs(linear.cost) * step, changes)
-        return float(max(FLOOR * terms, moves[moves > 0].min(initial=LARGEST_MOVE)))
+        changes *= changes > 10 * NOISE * np.abs(x[value])
+        # Where it is flat between steps, their heights tell the scale.
+        has_steps = np.isin(model.terms.argument, self.gaps.argument)
+        heights = np.where(
+            has_steps & (width[value] > ROW_FEASIBILITY * np.abs(x[value])), width[value], 0
+        )
+        changes = np.where(changes > 0, changes, SMALL_MOVE * np.nan_to_num(heights, posinf=0.0))
+        moves = np.append(np.abs(linear.cost) * step, linear.cost[value] * changes)
+        return float(moves[moves > 0].min(initial=LARGEST_MOVE))

@@ -76,6 +76,7 @@ def _move_to_edges(model: Model, gaps: Gaps, x: Array, size: Array) -> bool:
     for ends, side in ((gaps.start, -1), (gaps.stop, +1)):
         # Even on the edge itself, the user's own sum may round the other way.
         near = np.flatnonzero(side * (z[gaps.argument] - ends) < NOISE / 100 * size[gaps.argument])
+        near = near[np.isfinite(ends[near])]  # A step at a range's end has only one edge.
         near = near[np.abs(z[gaps.argument] - ends)[near] <= (gaps.stop - gaps.start)[near] / 2]
         edges += zip(gaps.argument[near], ends[near], strict=True)
         sides += [side] * len(near)

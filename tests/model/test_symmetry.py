@@ -1,5 +1,7 @@
 """Only arguments that are interchangeable in every respect are put in order."""
 
+from fractions import Fraction
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -47,3 +49,12 @@ def test_units_that_differ_in_one_respect_are_not_ordered(difference, special, f
     result = ioa.solve(problem, formulation=formulation)
     assert result.status == "optimal" and result.bound <= best
     assert result.objective == pytest.approx(best, rel=1.2e-4)
+
+
+def test_constants_that_print_alike_are_told_apart():
+    class Price(Fraction):
+        def __repr__(self):
+            return f"${float(self):.2f}"
+
+    low, high = (ioa.Curve(lambda z, p=Price(n, 1000): z * p, 0, 10) for n in (11, 14))
+    assert low.identity() != high.identity()

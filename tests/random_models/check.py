@@ -26,7 +26,7 @@ def verify(seeded, result):
     assert result.status != "unbounded", "unbounded, but the cost has a least value"
     assert result.status != "infeasible" or best == np.inf, f"infeasible, but {best} is reached"
     if result.status == "optimal":
-        # The floor of the gap rule is 0.1% of the terms, which stay below 100 units of cost.
+        # At an optimum of zero, the floor of the gap rule is far below a tenth of a unit of cost.
         allowed = GAP * max(abs(found), 0.1 * seeded.unit)
         assert np.isfinite(found), "optimal without a point"
         assert found <= best + allowed, f"optimal at {found}, but {best} is reached"

@@ -135,3 +135,35 @@ def test_a_sampled_step_is_no_pole(seed):
     at = np.random.default_rng(seed).uniform(2, 9)
     cost = Curve(lambda z: math.sqrt(z) + (0 if z >= at else 5), 0, 10)
     assert optimum(cp.Minimize(cost(cp.Variable()))) == pytest.approx(at**0.5, rel=1e-4)
+
+
+@pytest.mark.parametrize("cap", [1e3, 1e7, 1e10])
+def test_large_terms_that_cancel_do_not_hide_the_real_cost(cap):
+    x, buy, sell = cp.Variable(), *(cp.Variable(bounds=[0, cap]) for _ in range(2))
+    cost = Curve(lambda z: np.sin(3 * z) + 0.1 * z, 0, 10)(x) + 50 * (buy - sell)
+    z = np.linspace(0, 10, 1_000_001)
+    best = (np.sin(3 * z) + 0.1 * z).min()
+    result = ioa.solve(cp.Problem(cp.Minimize(cost), [buy >= sell]))
+    assert result.status in ("optimal", "stalled") and result.bound <= best
+    assert result.status == "stalled" or result.objective - result.bound <= 1e-4 * abs(best)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-9, 1e-14])
+def test_flat_tariffs_in_small_units(unit):
+    rng, x = np.random.default_rng(0), cp.Variable(6)
+    heights, edges = rng.integers(1, 30, (6, 3)).cumsum(1), np.sort(rng.uniform(1, 10, (6, 2)))
+    tariffs = [
+        curves.table([0, *np.repeat(edge, 2), 11], unit * np.repeat(height, 2))
+        for height, edge in zip(heights, edges, strict=True)
+    ]
+    bands = np.indices([3] * 6).reshape(6, -1).T
+    most = np.column_stack([edges, np.full(6, 11)])[range(6), bands].sum(axis=1)
+    best = heights[range(6), bands].sum(axis=1)[most > 40].min()
+    cost = sum(tariff(x[k]) for k, tariff in enumerate(tariffs))
+    assert optimum(cp.Minimize(cost), [cp.sum(x) >= 40]) / unit == pytest.approx(best)
+
+
+@pytest.mark.parametrize(("total", "cost"), [(9, 9), (21, 26)])
+def test_a_step_at_the_end_of_a_narrowed_range(total, cost):
+    x, surcharged = cp.Variable(2), Curve(lambda z: np.where(z > 9, z + 5, z), 0, 12)
+    assert optimum(cp.Minimize(cp.sum(surcharged(x))), [cp.sum(x) == total]) == pytest.approx(cost)
