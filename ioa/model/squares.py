@@ -15,7 +15,7 @@ from ioa.curves.curve import Curve
 from ioa.curves.exact import ExactCurve
 from ioa.model.canonical import Affine, Canonical
 from ioa.model.linear import Index, Mask, sparse_from
-from ioa.tolerances import QUADRATIC_CONDITION
+from ioa.tolerances import HORIZON, QUADRATIC_CONDITION
 from ioa_core import Array
 
 MOST_VARIABLES = 500  # The algebra is dense.
@@ -33,12 +33,12 @@ class Quadratic:
 
 
 @dataclass(frozen=True, eq=False)
-class Split:
-    """Σ weight·(y - centre)² + ‖remainder·(y - centre)‖² + least."""
+class Bowl:
+    """‖matrix·length·(y - centre)‖² + least. No part is ever negative, so nothing cancels."""
 
+    matrix: Array  # Its columns have the length 1.
+    length: Array
     centre: Array
-    weight: Array
-    remainder: Array
     least: float
 
 
@@ -47,16 +47,24 @@ def with_squares_on_arguments(canonical: Canonical) -> Canonical:
     if not (canonical.curves and canonical.second_order):
         return canonical
     quadratic = _quadratic(canonical)
-    y, use_of = np.unique(quadratic.roots.matrix.indices), _first_use_of_columns(canonical)
-    is_argument = use_of[y] >= 0
-    if not is_argument.any() or len(y) > MOST_VARIABLES:
+    y = np.unique(quadratic.roots.matrix.indices)
+    uses = _first_use_of_columns(canonical)[y]
+    if not (uses >= 0).any() or len(y) > MOST_VARIABLES:
         return canonical
-    split = _split(quadratic.roots.matrix[:, y].toarray(), quadratic.roots.constant, is_argument)
-    if split is None:
+    bowl = _bowl(quadratic.roots.matrix[:, y].toarray(), quadratic.roots.constant)
+    if bowl is None:
         return canonical
-    moved = _with_remainder(canonical, quadratic, y, split)
-    weight, centre = split.weight[is_argument], split.centre[is_argument]
-    return _with_squares(moved, use_of[y[is_argument]], weight, centre)
+    arguments, switches = canonical.arguments[uses], canonical.switches[uses]
+    slope = arguments.matrix.sum(axis=1)
+    centre = slope * bowl.centre + arguments.constant
+    # A curve that is off counts as zero, which is right only for a square around zero.
+    is_always_on = (np.diff(switches.matrix.indptr) == 0) & (switches.constant == 1)
+    moves = (uses >= 0) & (is_always_on | (centre == 0))
+    if not moves.any():
+        return canonical
+    weight, remainder = _split(bowl, moves)
+    rest = _with_remainder(canonical, quadratic, y, bowl, remainder)
+    return _with_squares(rest, uses[moves], weight[moves] / slope[moves] ** 2, centre[moves])
 
 
 def _quadratic(canonical: Canonical) -> Quadratic:
@@ -94,29 +102,36 @@ def _first_use_of_columns(canonical: Canonical) -> Index:
     return use_of
 
 
-def _split(matrix: Array, constant: Array, is_argument: Mask) -> Split | None:
-    """Of ‖matrix·y + constant‖². No part is ever negative, so nothing cancels."""
-    length = np.linalg.norm(matrix, axis=0)
-    if len(matrix) < len(length) or not length.all():
+def _bowl(matrix: Array, constant: Array) -> Bowl | None:
+    """That of ‖matrix·y + constant‖², if it has one clear lowest point."""
+    sizes = np.abs(matrix).max(axis=0)
+    if len(matrix) < len(sizes) or not ((1 / HORIZON < sizes) & (sizes < HORIZON)).all():
         return None
+    length = np.linalg.norm(matrix, axis=0)
     matrix = matrix / length
-    if np.linalg.cond(matrix) > QUADRATIC_CONDITION:
+    if np.linalg.cond(matrix) > QUADRATIC_CONDITION or np.abs(constant).max() > HORIZON:
         return None
     centre = np.linalg.lstsq(matrix, -constant, rcond=None)[0]
-    least = np.sum((matrix @ centre + constant) ** 2)
-    gram = matrix.T @ matrix
-    inverse, is_alone = np.linalg.inv(gram), is_argument & (np.count_nonzero(gram, axis=0) == 1)
+    return Bowl(matrix, length, centre / length, float(np.sum((matrix @ centre + constant) ** 2)))
+
+
+def _split(bowl: Bowl, moves: Mask) -> tuple[Array, Array]:
+    """The weights of the squares that move, and the matrix of what remains."""
+    gram = bowl.matrix.T @ bowl.matrix
+    inverse, is_alone = np.linalg.inv(gram), moves & (np.count_nonzero(gram, axis=0) == 1)
     # Each could take 1/inverse[i, i] if no other took any. They all give way in proportion.
-    root = is_argument / np.sqrt(np.diag(inverse))
+    root = moves / np.sqrt(np.diag(inverse))
     weight = SHARE * root**2 / np.linalg.eigvalsh(inverse * np.outer(root, root))[-1]
     weight[is_alone] = 1
     rest = np.ix_(~is_alone, ~is_alone)
-    remainder = np.zeros(((~is_alone).sum(), len(length)))
+    remainder = np.zeros(((~is_alone).sum(), len(moves)))
     remainder[:, ~is_alone] = np.linalg.cholesky((gram - np.diag(weight))[rest]).T
-    return Split(centre / length, weight * length**2, remainder * length, float(least))
+    return weight * bowl.length**2, remainder * bowl.length
 
 
-def _with_remainder(canonical: Canonical, old: Quadratic, y: Index, split: Split) -> Canonical:
+def _with_remainder(
+    canonical: Canonical, old: Quadratic, y: Index, bowl: Bowl, remainder: Array
+) -> Canonical:
     """One cone for the remainder takes the place of the quadratic's."""
     linear, dims, t = canonical.linear, np.array(canonical.second_order), old.epigraphs[0]
     cost, lower, upper = linear.cost.copy(), linear.lower.copy(), linear.upper.copy()
@@ -124,40 +139,32 @@ def _with_remainder(canonical: Canonical, old: Quadratic, y: Index, split: Split
     kept = np.ones(len(canonical.in_cones.constant), bool)
     kept[: dims.sum()] = np.repeat(~old.cones, dims)
     parts, second_order = canonical.in_cones[kept], dims[~old.cones].tolist()
-    if len(split.remainder):
-        cost[t], upper[t] = 1, np.inf
-        row, column = np.nonzero(split.remainder)
+    if len(remainder):
+        cost[t], upper[t] = linear.cost[old.epigraphs].max(), np.inf
+        remainder = remainder / np.sqrt(cost[t])  # So that the cone keeps the user's units.
+        row, column = np.nonzero(remainder)
         matrix = sparse_from(
-            (2 + len(split.remainder), linear.column_count),
+            (2 + len(remainder), linear.column_count),
             (np.arange(2), np.array([t, t]), 1.0),
-            (2 + row, y[column], 2 * split.remainder[row, column]),
+            (2 + row, y[column], 2 * remainder[row, column]),
         )
-        parts = _stacked(
-            Affine(matrix, np.append([1, -1], -2 * split.remainder @ split.centre)), parts
-        )
+        parts = _stacked(Affine(matrix, np.append([1, -1], -2 * remainder @ bowl.centre)), parts)
         second_order.insert(0, matrix.shape[0])
-    offset = linear.offset + old.constant + split.least
+    offset = linear.offset + old.constant + bowl.least
     linear = replace(linear, cost=cost, offset=offset, lower=lower, upper=upper)
     return replace(canonical, linear=linear, in_cones=parts, second_order=second_order)
 
 
 def _with_squares(canonical: Canonical, uses: Index, weight: Array, centre: Array) -> Canonical:
-    """Add weight·(y - centre)² for the one column y in each of these uses' arguments."""
-    arguments, switches = canonical.arguments[uses], canonical.switches[uses]
-    slope = arguments.matrix.data
-    weight, centre = weight / slope**2, slope * centre + arguments.constant
-    when_off, old = weight * centre**2, canonical.linear  # A curve that is off counts as zero.
-    linear = replace(
-        old.with_columns(len(uses), -np.inf, np.inf),
-        cost=np.append(old.cost - when_off @ switches.matrix, weight),
-        offset=old.offset + float(when_off @ (1 - switches.constant)),
-    )
+    """Add weight·(z - centre)² for each of these uses' arguments z."""
+    old = canonical.linear
+    linear = replace(old.with_columns(len(uses), -np.inf, np.inf), cost=np.append(old.cost, weight))
     return replace(
         canonical,
         linear=linear,
         curves=[*canonical.curves, *map(cache(_square_around), centre.tolist())],
-        arguments=_stacked(canonical.arguments, arguments),
-        switches=_stacked(canonical.switches, switches),
+        arguments=_stacked(canonical.arguments, canonical.arguments[uses]),
+        switches=_stacked(canonical.switches, canonical.switches[uses]),
         values=np.append(canonical.values, np.arange(old.column_count, linear.column_count)),
     )
 

@@ -14,6 +14,10 @@ QUADRATICS = {
         lambda x: 3 * cp.quad_form(x - 1, RISK),
         lambda x: 3 * (((x - 1) @ RISK) * (x - 1)).sum(axis=-1),
     ),
+    "around zero": (
+        lambda x: cp.quad_form(x, RISK) - 5 * cp.sum(x),
+        lambda x: ((x @ RISK - 5) * x).sum(axis=-1),
+    ),
     "least squares": (
         lambda x: cp.sum_squares(FACTOR @ x - [1, -2, 3]),
         lambda x: ((x @ FACTOR.T - [1, -2, 3]) ** 2).sum(axis=-1),
@@ -72,6 +76,23 @@ def test_a_centre_far_from_zero_loses_no_digits():
     result = ioa.solve(cp.Problem(cp.Minimize(cost)))
     assert result.status == "optimal" and result.bound <= best
     assert result.objective == pytest.approx(best, rel=2e-4)
+
+
+@pytest.mark.parametrize("target", [1e2, 1e5, 1e7])
+def test_tracking_a_large_target_with_switches(target):
+    x, on, targets = cp.Variable(2), cp.Variable(2, boolean=True), target * np.array([1, 0.7])
+    running = ioa.Curve(lambda z: 10 + np.sqrt(z) / 100, 0, 2 * target)
+    cost = cp.sum_squares(x - targets) + cp.sum(running(x, on=on))
+    result = ioa.solve(cp.Problem(cp.Minimize(cost), [cp.sum(x) >= targets.sum() + 1]))
+    shared_equally = 0.5 + running(targets + 0.5).sum()
+    assert result.bound <= shared_equally
+    assert result.status == "stalled" or result.objective <= shared_equally * (1 + 1e-4)
+
+
+def test_a_coefficient_whose_inverse_squared_overflows():
+    x = cp.Variable(bounds=[0, 5])
+    problem = cp.Problem(cp.Minimize(cp.square(1e-160 * x - 1) + ioa.Curve(wavy)(x)))
+    assert ioa.solve(problem).objective == pytest.approx(2, rel=2e-4)
 
 
 def test_singular_and_constrained_quadratics_stay_cones():
