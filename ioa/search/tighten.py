@@ -1,6 +1,7 @@
 """Narrow arguments by LP: the least and the most that all the rows together allow."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -16,7 +17,10 @@ PATIENCE = 20  # LPs in a row that find no end, after which the others are not t
 
 
 def tightened_by_rows(model: Model, chosen: Mask, clock: Clock) -> Model:
-    """Finds ends for the `chosen` arguments, where the linear rows have any."""
+    """Finds ends for the `chosen` arguments, where the linear rows have any.
+
+    So it does for the cheap side of each cost, without which a good point would narrow nothing.
+    """
     linear, columns = model.linear.relaxed(), column_ranges(model).copy()
     linear = replace(
         linear,
@@ -25,9 +29,14 @@ def tightened_by_rows(model: Model, chosen: Mask, clock: Clock) -> Model:
         upper=np.where(linear.upper > ENDLESS, np.inf, linear.upper),
     )
     simplex = Simplex(linear, scale(linear), np.ones(linear.column_count, bool), clock)
-    failures = 0
-    for column in np.unique(model.arguments.z[chosen]):
-        for side, ends in ((1, columns.lower), (-1, columns.upper)):
+    costs = np.setdiff1d(np.flatnonzero(model.linear.cost), model.terms.value)
+    for wanted in (
+        product(np.unique(model.arguments.z[chosen]), (1, -1)),
+        zip(costs, np.sign(model.linear.cost[costs]), strict=True),
+    ):
+        failures = 0
+        for column, side in wanted:
+            ends = columns.lower if side > 0 else columns.upper
             if abs(ends[column]) <= ENDLESS or failures > PATIENCE or clock.stop():
                 continue
             cost = side * (np.arange(linear.column_count) == column).astype(float)

@@ -107,3 +107,15 @@ def test_a_pole_inside_the_range_is_named():
     x = cp.Variable(bounds=[-1, 2])
     with pytest.raises(ioa.InputError, match=r"pole at 0\.3"):
         ioa.solve(cp.Problem(cp.Minimize(ioa.Curve(lambda z: 1 / (z - 0.3))(x))))
+
+
+def test_an_absolute_value_beside_an_endless_curve():
+    """No single row says that CVXPY's stand-in for the absolute value is at least zero."""
+    x, mix = cp.Variable(2), np.array([[1.2, -0.2], [-0.4, 2]])
+    cost = cp.sum(ioa.Curve(np.sqrt, 0)(x)) + cp.sum(cp.huber(mix @ (x - 2))) + cp.sum_squares(x)
+    grid = np.mgrid[0:3:601j, 0:3:601j].reshape(2, -1)
+    miss = np.abs(mix @ (grid - 2))
+    best = (np.sqrt(grid) + np.where(miss < 1, miss**2, 2 * miss - 1) + grid**2).sum(axis=0).min()
+    result = ioa.solve(cp.Problem(cp.Minimize(cost)), time_limit=30)
+    assert result.status == "optimal" and result.bound <= best
+    assert result.objective == pytest.approx(best, rel=2e-4)
