@@ -43,6 +43,8 @@ def _end(function: Function, formula: Callable[[Any], Any] | None, z: Array, non
     last, beyond = bisect(lambda _, at, __: not np.isnan(function(np.array([at]))[0]), *z[:2])
     if formula is None:
         return 0.0 if abs(last) < 1e-300 else last  # math.log raises at its pole.
+    if abs(last) < 1e-300 and np.sign(last) != np.sign(z[0]):
+        last = 0.0  # Just beyond zero, only an underflow made it defined.
     # An overflow gives NaN too, and there may be more of the domain between the samples.
     edges = np.sort(np.append(beyond + 1e-9 * (z[1] - z[0]), z[1:]))
     known = trace(formula, edges[:-1], edges[1:])

@@ -98,6 +98,8 @@ def _move(model: Model, x: Array, column: int, edge: float, margin: float) -> bo
     wanted = x[parts] + (edge + margin - x[column]) / row.data
     free = ~linear.integer[parts] & ~np.isin(parts, model.exact.columns)
     free &= (linear.lower[parts] <= wanted) & (wanted <= linear.upper[parts])
+    if (is_spare := free & ~np.isin(parts, model.arguments.z)).any():
+        free = is_spare  # An argument may be on an edge of its own.
     if free.any():
         chosen = np.where(free, np.abs(terms), -1).argmax()
         x[parts[chosen]] = wanted[chosen]

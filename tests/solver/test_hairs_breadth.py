@@ -167,3 +167,14 @@ def test_flat_tariffs_in_small_units(unit):
 def test_a_step_at_the_end_of_a_narrowed_range(total, cost):
     x, surcharged = cp.Variable(2), Curve(lambda z: np.where(z > 9, z + 5, z), 0, 12)
     assert optimum(cp.Minimize(cp.sum(surcharged(x))), [cp.sum(x) == total]) == pytest.approx(cost)
+
+
+def test_a_domain_that_starts_at_zero_ends_there():
+    assert Curve(lambda z: np.sqrt(z / 10)).lower == 0
+
+
+def test_a_sum_and_its_largest_part_both_on_a_step():
+    x, y = cp.Variable(), cp.Variable()
+    discounted = Curve(lambda z: np.where(z >= 5, z - 3, z), 0, 10)
+    capped = Curve(lambda z: np.where(z > 3.5, 10 - z, -z), 0, 10)
+    assert optimum(cp.Minimize(discounted(x + y) + capped(y)), [x + y >= 3]) == pytest.approx(-1.5)
