@@ -105,7 +105,7 @@ def _first_use_of_columns(canonical: Canonical) -> Index:
 def _bowl(matrix: Array, constant: Array) -> Bowl | None:
     """That of ‖matrix·y + constant‖², if it has one clear lowest point."""
     sizes = np.abs(matrix).max(axis=0)
-    if len(matrix) < len(sizes) or not ((1 / HORIZON < sizes) & (sizes < HORIZON)).all():
+    if len(matrix) < len(sizes) or not ((sizes > 1 / HORIZON) & (sizes < HORIZON)).all():
         return None
     length = np.linalg.norm(matrix, axis=0)
     matrix = matrix / length

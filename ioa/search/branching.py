@@ -8,8 +8,6 @@ from ioa.search.box import Box, Boxes
 from ioa.search.violations import Violations
 from ioa_core import Array
 
-COARSE = 4  # One count in so many is tried on spec. The others are judged by their neighbours.
-
 
 @dataclass(frozen=True)
 class Branch:
@@ -39,10 +37,17 @@ class Brancher:
         self._integers, self._counts = slice(0, own), slice(own, len(boxes.integers))
         self._drivers = slice(len(boxes.integers), len(boxes.columns))
         self._arguments = slice(len(boxes.columns), None)
+        self._has_switches = bool(
+            (model.linear.lower < model.linear.upper)[model.arguments.switch].any()
+        )
         self._gains, self._trials = np.zeros((2, 2, len(boxes.columns) + len(model.arguments)))
 
     def splits_a_driver(self, branch: Branch) -> bool:
         return self._drivers.start <= branch.candidate < self._drivers.stop
+
+    def is_untried_count(self, branch: Branch) -> bool:
+        is_count = self._counts.start <= branch.candidate < self._counts.stop
+        return is_count and not self._trials[branch.side, branch.candidate]
 
     def update_pseudo_cost(self, branch: Branch, gain: float) -> None:
         self._gains[branch.side, branch.candidate] += max(gain, 0.0) / branch.distance
@@ -74,7 +79,7 @@ class Brancher:
         return []
 
     def _pseudo_costs(self, tolerance: float) -> Array:
-        """An untried candidate is taken to be like the others of its kind."""
+        """An untried candidate is taken to be like its kind; a count, like its neighbours."""
         rates, tried = self._gains / np.maximum(self._trials, 1), self._trials > 0
         guesses = (self._integers, 100 * tolerance), (self._drivers, 0.5), (self._arguments, 0.5)
         for kind, guess in guesses:
@@ -83,5 +88,6 @@ class Brancher:
         for rate, is_tried in zip(rates[:, self._counts], tried[:, self._counts], strict=True):
             band, seen = np.arange(len(rate)), np.flatnonzero(is_tried)
             rate[:] = np.interp(band, seen, rate[seen]) if len(seen) else 100 * tolerance
-            rate[~is_tried & (band % COARSE == 0)] = 1000 * tolerance
+            if self._has_switches:  # Then counts are often the best splits of all.
+                rate[~is_tried] = 1000 * tolerance
         return rates

@@ -30,6 +30,8 @@ from ioa_core import Array, Clock
 
 CUT_ROUNDS = 30  # At the root. With cones, also at a node that may become a leaf.
 CUT_EVERY = 5  # Nodes between single rounds of cuts.
+LEAST_GAIN = 0.1  # The share of the gap by which a count must raise the bound when first tried.
+COARSE = 0.3  # The share of the gap that the estimates may take in a long search.
 VOLUME_FROM = 200  # In nodes. A shorter search is over before the volume algorithm would repay.
 WIDE = 25  # Parts for each row, from which the volume algorithm is worth it at the root,
 LARGE_GAIN = 100  # if one round of cuts raises the bound by so many times the gap.
@@ -70,6 +72,15 @@ class NodeSolver:
         self._build(self.lp)
         return True
 
+    def refine_if_coarse(self) -> bool:
+        """Refine at the latest node's solution, if the estimates take much of the gap there."""
+        latest, self._latest = self._latest, None
+        if latest is None or latest.x is None or self.incumbent.point is None:
+            return False
+        if estimate_error(self.master, latest) < COARSE * self._tolerance:
+            return False
+        return self.refine([latest.x, self.incumbent.point], self._tolerance)
+
     def refocus(self, solution: Array | None) -> bool:
         """Choose units that resolve the detail at a solution; false if they are the same."""
         point = self.incumbent.point if solution is None else solution
@@ -84,6 +95,7 @@ class NodeSolver:
         master = build_master(self.model, self.estimates, lambda each: np.zeros_like(each.is_knot))
         self.master: Master = master if self.use.counts else without_counts(master)
         self.boxes = Boxes(self.master)
+        self._latest: Relaxed | None = None  # Of the last node that was not discarded.
         self.lp: NodeLp = NodeLp(self.master, self.focus, self.clock, previous)
         self.propagator = Propagator(self.boxes, self.clock)
         self.sum_cuts = SumCuts(self.model, self.estimates)
@@ -132,7 +144,7 @@ class NodeSolver:
             box, discarded = self.boxes.reduced(box, relaxed, cutoff - relaxed.bound), cutoff
         if violations and self._is_root and self._is_too_coarse(relaxed, violations):
             return Outcome(bound, discarded, leaf=box, solution=relaxed.x)
-        self._is_root = False
+        self._is_root, self._latest = False, relaxed
         if children := self._split(box, relaxed, violations):
             return Outcome(bound, discarded, children)
         self.points.polish_at_leaf(relaxed.x, is_feasible, self._tolerance)
@@ -233,7 +245,18 @@ class NodeSolver:
     def _split(self, box: Box, relaxed: Relaxed, violations: Violations | None) -> list[Child]:
         if violations is None or relaxed.x is None:
             return []
-        return self.brancher.children(box, relaxed.x, violations, self.boxes, self._tolerance)
+        while True:
+            children = self.brancher.children(
+                box, relaxed.x, violations, self.boxes, self._tolerance
+            )
+            if not (children and self.brancher.is_untried_count(children[0].branch)):
+                return children
+            # A count that raises no bound would only double the tree, so it is tried first.
+            gain = self._relax(children[0].box).bound - relaxed.bound
+            if gain > LEAST_GAIN * self._tolerance:
+                return children
+            for child in children:
+                self.brancher.update_pseudo_cost(child.branch, gain)
 
     def _is_too_coarse(self, relaxed: Relaxed, violations: Violations) -> bool:
         """Whether refining would raise the root's bound by more than splitting it."""

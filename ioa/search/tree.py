@@ -2,7 +2,7 @@
 
 A *leaf* is a node that no split would help: what is left of its gap is the error of the chords
 and tangents. When a leaf has the lowest bound, the estimates are refined there. That only raises
-bounds, so whatever was discarded stays discarded.
+bounds, so whatever was discarded stays discarded. A long search also refines between iterations.
 
 An iteration also ends after a growing number of nodes, so that a long search still reports.
 """
@@ -25,9 +25,10 @@ from ioa.search.rounds import Remainder, Round, chord_ends, tangent_points
 from ioa_core import Array, Clock
 
 # A vertex costs nothing until the LP asks for it, so the estimates can start fine.
-GRID = Grid(chords=32, tangents=64, bands=32, refines_beside_chords=True)
+GRID = Grid(chords=32, tangents=64, bands=8, refines_beside_chords=True)
 DIVE = 0.5  # A dive goes on while its bound is within this part of the gap from the lowest.
 LONGEST_ITERATION = 500  # In nodes.
+LONG_SEARCH = 20  # In nodes. From here on, the estimates are refined without waiting for a leaf.
 LEAVES_REFINED = 20
 FEW_BOXES = 200  # With no more than these left, it is worth finding the ranges that hold them.
 REFOCUSINGS = 4  # How often in a row to try new units, when there is nothing to refine.
@@ -62,6 +63,7 @@ def search_tree(
         )
         refined = False
         if tree.next_node():
+            refined = solver.nodes >= LONG_SEARCH and solver.refine_if_coarse()
             continue
         leaves = tree.reopen_leaves()[:LEAVES_REFINED]
         if not leaves:

@@ -56,5 +56,6 @@ def test_constants_that_print_alike_are_told_apart():
         def __repr__(self):
             return f"${float(self):.2f}"
 
-    low, high = (ioa.Curve(lambda z, p=Price(n, 1000): z * p, 0, 10) for n in (11, 14))
+    prices = Price(11, 1000), Price(14, 1000)
+    low, high = (ioa.Curve(lambda z, price=price: z * price, 0, 10) for price in prices)
     assert low.identity() != high.identity()
