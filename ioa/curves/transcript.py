@@ -65,4 +65,4 @@ class _Result(Traced):
             return values.shape, values.dtype.str, values.tobytes()
         if isinstance(given, np.ndarray):
             return self.described(values.tolist())
-        return type(given), float(given)  # Such as a Fraction. Anything else ends the transcript.
+        return float(given).hex()  # Such as a Fraction. Anything else ends the transcript.

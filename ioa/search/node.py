@@ -57,6 +57,7 @@ class NodeSolver:
         self.focus: Array | None = None
         self._root_bound = -np.inf
         self._root: Relaxed | None = None  # Kept until the volume algorithm has used it.
+        self._latest: Relaxed | None = None  # Of the last node that was not discarded.
         self._is_root = True  # It is visited again after each refinement, until it is split.
         self._build(previous=None)
         self.brancher = Brancher(self.boxes)
@@ -95,7 +96,7 @@ class NodeSolver:
         master = build_master(self.model, self.estimates, lambda each: np.zeros_like(each.is_knot))
         self.master: Master = master if self.use.counts else without_counts(master)
         self.boxes = Boxes(self.master)
-        self._latest: Relaxed | None = None  # Of the last node that was not discarded.
+        self._latest = None
         self.lp: NodeLp = NodeLp(self.master, self.focus, self.clock, previous)
         self.propagator = Propagator(self.boxes, self.clock)
         self.sum_cuts = SumCuts(self.model, self.estimates)
