@@ -56,9 +56,6 @@ ZERO = 1e-2
 #: The floor is this fraction of the objective's terms, with the linear ones netted.
 FLOOR = 1e-5
 
-#: If the objective is zero but for rounding, it is at least this fraction of all of them, unnetted.
-ROUNDING_FLOOR = 1e-8
-
 #: Where they are all zero, it is the least change from moving a variable by this fraction,
 SMALL_MOVE = 1e-3
 

@@ -14,7 +14,6 @@ from ioa.tolerances import (
     NOISE,
     PRUNING_SHARE,
     ROUNDING,
-    ROUNDING_FLOOR,
     ROW_FEASIBILITY,
     SMALL_MOVE,
     ZERO,
@@ -85,7 +84,7 @@ class Incumbent:
         if not (np.isfinite(objective) and all(each.holds() for each in self._requirements)):
             return False
         if objective < self.objective:
-            self.point, self.objective, self.floor = x, objective, self._floor(x, objective)
+            self.point, self.objective, self.floor = x, objective, self._floor(x)
         return True
 
     def assign(self, x: Array | None) -> None:
@@ -110,7 +109,7 @@ class Incumbent:
         slack[self.model.exact.columns] += changes[self.model.exact.terms]
         return np.flatnonzero(excess > allowed + self._absolute @ slack)
 
-    def _floor(self, x: Array, objective: float) -> float:
+    def _floor(self, x: Array) -> float:
         """The larger of a share of the objective's terms, and the least that a small move does."""
         linear = self.model.linear
         terms, free = linear.cost * x, linear.lower < linear.upper
@@ -119,9 +118,7 @@ class Incumbent:
         is_linear[np.concatenate([np.empty(0, np.intp), *self.model.variables.values()])] = True
         constant = linear.offset + terms[~free].sum()
         size = abs(terms[free & is_linear].sum()) + np.abs(terms[free & ~is_linear]).sum()
-        floor = max(FLOOR * (size + abs(constant)), self._least_move(x))
-        gross = np.abs(terms).sum()
-        return max(floor, ROUNDING_FLOOR * gross) if abs(objective) <= NOISE * gross else floor
+        return max(FLOOR * (size + abs(constant)), self._least_move(x))
 
     def _least_move(self, x: Array) -> float:
         model, linear, value = self.model, self.model.linear, self.model.terms.value

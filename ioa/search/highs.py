@@ -19,10 +19,12 @@ HighsStatus = highspy.HighsModelStatus
 LP_TOLERANCE = 1e-7  # HiGHS's own, in scaled units.
 UNWATCHED = 10_000_000  # Iterations times entries: about a tenth of a second.
 PATIENCE = (1, 4, 100)  # For each attempt at an LP, in multiples of the iterations it should need.
+# HiGHS's two ways to scale. Tiny entries mislead the second, and endless columns can the first.
+BY_LARGEST_ENTRY, BY_EQUILIBRATION = 4, 2
 LP_OPTIONS = {
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,  # Devex, which restarts cheaply.
-    "simplex_scale_strategy": 4,  # By the largest entries. Tiny ones mislead the default.
+    "simplex_scale_strategy": BY_LARGEST_ENTRY,
     "small_matrix_value": 1e-12,
     "large_matrix_value": 1e20,
 }
@@ -131,15 +133,18 @@ class Simplex:
         highs = self._highs
         highs.setOptionValue("objective_bound", (cutoff - self._offset) / self.scaling.cost_unit)
         enough = 5 * len(self.row_unit) + len(self._columns) + 1000
-        for patience in PATIENCE:
+        for attempt, patience in enumerate(PATIENCE):
             with _as_highs_error():
                 status = self._run_interruptibly(min(patience * enough, highspy.kHighsIInf))
             if status == HighsStatus.kTimeLimit:
                 self.clock.heed(Status.TIME_LIMIT)
             ending = _ENDINGS.get(status, Ending.FAILED)
-            if ending != Ending.FAILED or self.clock.stop():
+            is_doubtful = ending == Ending.FAILED or (ending == Ending.UNBOUNDED and not attempt)
+            if not is_doubtful or self.clock.stop():
                 break
             highs.clearSolver()  # A fresh basis usually cures numerical trouble, and cycling.
+            scaling = BY_LARGEST_ENTRY if attempt else BY_EQUILIBRATION
+            highs.setOptionValue("simplex_scale_strategy", scaling)
         return ending
 
     def _run_interruptibly(self, iterations: int) -> highspy.HighsModelStatus:

@@ -75,7 +75,7 @@ def press_ctrl_c_inside_highs(monkeypatch, callback, at_call):
 
 def test_ctrl_c_stops_the_simplex_method_in_mid_run(monkeypatch):
     monkeypatch.setattr("ioa.search.highs.UNWATCHED", 100_000)  # So that this LP counts as long.
-    ending = press_ctrl_c_inside_highs(monkeypatch, "cbSimplexInterrupt", at_call=20)
+    ending = press_ctrl_c_inside_highs(monkeypatch, "cbSimplexInterrupt", at_call=5)
     assert_interrupted(dense_lp(), formulation="tree")
     assert ending() == highspy.HighsModelStatus.kInterrupt
 
