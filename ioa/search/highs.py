@@ -176,7 +176,11 @@ class Simplex:
         return x
 
     def prices(self) -> Array:
-        return np.array(self._highs.getSolution().row_dual) * self.scaling.cost_unit / self.row_unit
+        """One that overflows is taken as zero, since any prices give a bound."""
+        duals = np.array(self._highs.getSolution().row_dual)
+        with np.errstate(over="ignore"):
+            prices = duals * self.scaling.cost_unit / self.row_unit
+        return np.where(np.isfinite(prices), prices, 0.0)
 
     def farkas_prices(self) -> Array | None:
         """Prices that are meant to show that the rows cannot be met."""

@@ -1,7 +1,7 @@
 """Both bounds as a solve goes on, over all its searches, and the `Result` that they come to."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -91,13 +91,19 @@ class Progress:
             bound=sign * bound + 0.0,
             gap=incumbent.gap_to(bound),
             seconds=self.clock.elapsed(),
-            history=tuple(self.history),
+            history=tuple(self._history_up_to(objective)),
             search=self.search,
             nodes=self.nodes,
             refinements=self.refinements,
             reason=self._reason() if status == Status.STALLED else "",
             sampled=tuple(dict.fromkeys(c.name for c in model.terms.curves if c.is_sampled)),
         )
+
+    def _history_up_to(self, objective: float) -> Iterator[Iteration]:
+        """A later point may pass an earlier bound, by the tolerance on its constraints."""
+        sign = sense(self.incumbent.problem)
+        for each in self.history:
+            yield replace(each, bound=sign * objective) if sign * each.bound > objective else each
 
     def _is_refuted(self) -> bool:
         """Whether the "proof" excludes a feasible point."""

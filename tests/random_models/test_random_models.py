@@ -45,3 +45,7 @@ def test_the_papers_master_is_never_false(seed):
 def test_scip_is_never_false(seed):
     pytest.importorskip("pyscipopt")
     assert_closes(seed, may_stall=ILL_SCALED, solver="SCIP")
+
+
+def test_a_late_point_that_passes_an_early_bound_by_rounding():
+    assert_closes(3966)
