@@ -23,6 +23,15 @@ def test_the_record_closes_all_880_cases(run):
     assert run.attrs["environments"][0]["hardware"]["processor"]
 
 
+def test_the_record_of_the_papers_loop_agrees_with_the_default(run):
+    loop = read_results(formulation="milp")
+    assert verify.cases_of(loop) == select()
+    assert set(loop["status"]) <= {"optimal", "time_limit"}
+    both = run.merge(loop, on=KEY, suffixes=("", "_loop"))
+    assert not (both["bound"] > both["objective_loop"] * (1 + 1e-6)).any()
+    assert (both["bound_loop"] <= both["objective"] * (1 + 1e-6)).all()
+
+
 def test_the_record_agrees_with_the_paper_but_for_two_cheaper_plans(run):
     both = published_cases().merge(run, on=[*KEY, "structure"], suffixes=("_paper", ""))
     assert len(both) == 385
