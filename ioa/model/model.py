@@ -151,6 +151,11 @@ class Model:
         return np.isin(self.terms.value, self.linear.matrix.indices)
 
     @cached_property
+    def has_switches(self) -> bool:
+        """Whether some argument may still be either on or off."""
+        return bool((self.linear.lower < self.linear.upper)[self.arguments.switch].any())
+
+    @cached_property
     def _intervals(self) -> tuple[Array, Array]:
         """What each argument's curves allow."""
         lower, upper = np.full((2, len(self.arguments)), [[-np.inf], [np.inf]])

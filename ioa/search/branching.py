@@ -37,9 +37,7 @@ class Brancher:
         self._integers, self._counts = slice(0, own), slice(own, len(boxes.integers))
         self._drivers = slice(len(boxes.integers), len(boxes.columns))
         self._arguments = slice(len(boxes.columns), None)
-        self._has_switches = bool(
-            (model.linear.lower < model.linear.upper)[model.arguments.switch].any()
-        )
+        self._has_switches = model.has_switches
         self._gains, self._trials = np.zeros((2, 2, len(boxes.columns) + len(model.arguments)))
 
     def splits_a_driver(self, branch: Branch) -> bool:
@@ -85,9 +83,10 @@ class Brancher:
         for kind, guess in guesses:
             known = rates[:, kind][tried[:, kind]]
             rates[:, kind][~tried[:, kind]] = known.mean() if len(known) else guess
+        if self._has_switches:  # Then counts are often the best splits of all.
+            rates[:, self._counts][~tried[:, self._counts]] = 1000 * tolerance
+            return rates
         for rate, is_tried in zip(rates[:, self._counts], tried[:, self._counts], strict=True):
             band, seen = np.arange(len(rate)), np.flatnonzero(is_tried)
             rate[:] = np.interp(band, seen, rate[seen]) if len(seen) else 100 * tolerance
-            if self._has_switches:  # Then counts are often the best splits of all.
-                rate[~is_tried] = 1000 * tolerance
         return rates

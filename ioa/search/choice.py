@@ -92,8 +92,7 @@ def last_resort(
 
 def _patience(model: Model) -> float:
     integers = model.linear.integer & (model.linear.lower < model.linear.upper)
-    switches = integers[model.arguments.switch].any()
     integers[model.arguments.switch] = False
     if integers.any():
         return PATIENCE_WITH_INTEGERS
-    return PATIENCE_WITH_SWITCHES if switches and not find_sums(model) else float("inf")
+    return PATIENCE_WITH_SWITCHES if model.has_switches and not find_sums(model) else float("inf")

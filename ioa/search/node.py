@@ -210,7 +210,7 @@ class NodeSolver:
             tailing_off = len(bounds) > 3 and (
                 bounds[-1] - bounds[-2] < 0.005 * (bounds[-1] - bounds[0])
             )
-            cuts = self._violated_cuts(relaxed, with_sums=not tailing_off)
+            cuts = self._violated_cuts(relaxed, cones_only=tailing_off)
             if not cuts:
                 break
             for rows in cuts:
@@ -225,7 +225,7 @@ class NodeSolver:
             self._most_rows = 1.25 * len(self.lp.linear.row_lower)
         return relaxed
 
-    def _violated_cuts(self, relaxed: Relaxed, with_sums: bool) -> list[Rows]:
+    def _violated_cuts(self, relaxed: Relaxed, cones_only: bool) -> list[Rows]:
         """Each family of cuts has its line here."""
         assert relaxed.x is not None
         found = []
@@ -233,10 +233,10 @@ class NodeSolver:
             found.append(
                 self.lp.simplex.noticeable(self.model.cones.separate(relaxed.x), relaxed.x)
             )
-        if with_sums and self.use.cuts and self.sum_cuts.sums:
+        if not cones_only and self.use.cuts and self.sum_cuts.sums:
             least = self._tolerance / 4 / (1 if self.nodes else len(self.model.terms))
             found.append(self.sum_cuts.separate(relaxed, least))
-        if with_sums and self.use.links and self.link_cuts.links:
+        if not cones_only and self.use.links and self.link_cuts.links:
             found.append(self.link_cuts.separate(relaxed.x))
         return [rows for rows in found if len(rows)]
 
